@@ -1,0 +1,19 @@
+/* Helper threads for calls that block. Jobs never touch the keyspace. */
+#pragma once
+
+#include <stddef.h>
+
+/* Each lane has a thread that runs its jobs in order, so a slow disk never delays a free. */
+typedef enum Lane { LANE_FREE, LANE_CLOSE, LANE_SYNC, LANE_COUNT } Lane;
+
+/* Starts the threads now, and not at their first use, when memory may be short. */
+void background_start(void);
+
+/* Queues `job`, which then owns `argument`. Main thread only, and never in a forked child. */
+void background_run(Lane lane, void (*job)(void *argument), void *argument);
+
+/* Jobs that are queued or running. */
+size_t background_pending(Lane lane);
+
+/* Blocks until the lane is idle. */
+void background_wait(Lane lane);

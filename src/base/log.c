@@ -1,0 +1,63 @@
+#include "base/log.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+
+/* Lines are built on the stack, so that running out of memory can be logged. */
+enum { MESSAGE_MAX = 4096, PREFIX_MAX = 64, ESCAPE_LEN = 4 };
+
+static LogLevel least_level = LOG_LEVEL_NOTICE;
+static char role = 'M';
+
+void log_set_level(LogLevel least) {
+    least_level = least;
+}
+
+void log_mark_child(void) {
+    role = 'C';
+}
+
+/* One write for the line, so that a child's lines and its parent's never mix. */
+__attribute__((format(printf, 3, 0))) static void write_line(int fd, const char *prefix,
+                                                             const char *format, va_list args) {
+    char message[MESSAGE_MAX], line[PREFIX_MAX + MESSAGE_MAX * ESCAPE_LEN];
+    vsnprintf(message, sizeof message, format, args);
+    size_t len = (size_t)snprintf(line, PREFIX_MAX, "%s", prefix);
+    for (const unsigned char *byte = (unsigned char *)message; *byte; byte++) {
+        if (*byte >= ' ' && *byte != 0x7f) line[len++] = (char)*byte;
+        else len += (size_t)snprintf(line + len, ESCAPE_LEN + 1, "\\x%02x", *byte);
+    }
+    line[len++] = '\n';
+    while (write(fd, line, len) < 0 && errno == EINTR) continue;
+}
+
+void log_write(LogLevel level, const char *format, ...) {
+    if (level < least_level) return;
+    int caller_errno = errno;
+    int64_t now_us = clock_unix_us();
+    time_t seconds = (time_t)(now_us / 1000000);
+    struct tm local;
+    char date[32], prefix[PREFIX_MAX];
+    strftime(date, sizeof date, "%d %b %Y %H:%M:%S", localtime_r(&seconds, &local));
+    snprintf(prefix, sizeof prefix, "%d:%c %s.%03d %c ", (int)getpid(), role, date,
+             (int)(now_us / 1000 % 1000), ".-*#"[level]);
+    va_list args;
+    va_start(args, format);
+    write_line(STDOUT_FILENO, prefix, format, args);
+    va_end(args);
+    errno = caller_errno;
+}
+
+_Noreturn void log_fatal(const char *format, ...) {
+    va_list args;
+    va_start(args, format);
+    write_line(STDERR_FILENO, "kvserver: ", format, args);
+    va_end(args);
+    _exit(EXIT_FAILURE);
+}

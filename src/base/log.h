@@ -1,0 +1,26 @@
+/* The server's log: one line a message, in Redis's layout. Control bytes in a message are escaped,
+ * so users' text can be passed as it is. */
+#pragma once
+
+#include "base/compiler.h"
+
+typedef enum LogLevel {
+    LOG_LEVEL_DEBUG,
+    LOG_LEVEL_VERBOSE,
+    LOG_LEVEL_NOTICE,
+    LOG_LEVEL_WARNING
+} LogLevel;
+
+void log_set_level(LogLevel least);
+
+/* Marks later lines as coming from a forked child. */
+void log_mark_child(void);
+
+void log_write(LogLevel level, const char *format, ...) PRINTF_LIKE(2);
+
+#define log_verbose(...) log_write(LOG_LEVEL_VERBOSE, __VA_ARGS__)
+#define log_notice(...) log_write(LOG_LEVEL_NOTICE, __VA_ARGS__)
+#define log_warning(...) log_write(LOG_LEVEL_WARNING, __VA_ARGS__)
+
+/* Prints one line on standard error and exits with 1. For faults at start-up. */
+_Noreturn void log_fatal(const char *format, ...) PRINTF_LIKE(1);

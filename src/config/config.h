@@ -1,0 +1,57 @@
+/* The value of every option. Any layer that may include this reads `config` where it needs a
+ * value; only config/ writes it. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct TextList {
+    char **items;
+    size_t count;
+} TextList;
+
+typedef struct SavePoint {
+    int64_t seconds, changes;
+} SavePoint;
+
+typedef struct SavePoints {
+    SavePoint *items;
+    size_t count;
+} SavePoints;
+
+typedef struct Config {
+    /* Network */
+    TextList bind;
+    int64_t port;
+    int64_t tcp_backlog;
+    char *unixsocket; /* empty for none */
+    int64_t unixsocketperm;
+    int64_t proto_max_bulk_len;
+    int64_t client_query_buffer_limit;
+
+    /* General */
+    int64_t databases;
+    int64_t hz;
+    bool activerehashing;
+    int loglevel; /* a LogLevel */
+
+    /* Snapshots */
+    SavePoints save;
+    char *dir;
+    char *dbfilename;
+    bool rdbcompression;
+    int64_t rdb_key_save_delay;
+} Config;
+
+extern Config config;
+
+/* Gives every option its default. */
+void config_init(void);
+
+/* Reads `[file.conf] [--option value ...]`. Exits after --help or --version, and with one line on
+ * standard error after a fault. */
+void config_load_arguments(int argc, char **argv);
+
+/* The absolute path of the file that was read, or "" if there was none. */
+const char *config_file_path(void);

@@ -1,0 +1,17 @@
+/* Removes keys whose deadlines have passed. */
+#pragma once
+
+#include "db/db.h"
+
+/* Whether a command that sets `deadline` should delete the key instead. */
+bool expiry_has_passed(int64_t deadline);
+
+bool expiry_is_due(const Object *object);
+
+/* While suspended, no deadline counts as passed. Replaying the feed needs that: it holds its own
+ * deletions, at the points where they happened. */
+void expiry_suspend(bool suspended);
+
+/* Removes due keys from all databases until the monotonic clock reaches `until_us`. Returns true
+ * if some may be left. */
+bool expiry_sweep(int64_t until_us);

@@ -1,0 +1,15 @@
+/* The event loop of the process. */
+#pragma once
+
+#include <event2/event.h>
+
+void loop_create(void);
+struct event_base *loop_base(void);
+
+/* Serves clients and runs cron until loop_stop. */
+void loop_run(void);
+
+/* Ends loop_run after this turn. No further request runs. */
+void loop_stop(void);
+
+void loop_free(void);

@@ -1,0 +1,16 @@
+/* When snapshots are taken: SAVE, BGSAVE, save points, and loading at the start. */
+#pragma once
+
+#include "base/buffer.h"
+#include "command/command.h"
+
+extern const CommandFamily snapshot_commands;
+
+/* Loads the snapshot, if there is one. Exits with a clear line if it cannot be loaded whole. */
+void snapshots_start(void);
+
+/* Cron's turn: starts a background save when a save point is reached. */
+void snapshots_tick(void);
+
+/* The lines of INFO persistence. */
+void snapshots_info(Buffer *out);
