@@ -13,7 +13,8 @@ bool parse_int(Slice text, int64_t *value);
 /* Accepts digits only. */
 bool parse_uint(Slice text, uint64_t *value);
 
-/* These accept "inf", and refuse NaN, spaces, trailing bytes, overflow and underflow to zero. */
+/* These accept "inf", and refuse NaN, spaces, trailing bytes, overflow, underflow to zero, and
+ * text of LONG_DOUBLE_TEXT_MAX bytes or more. */
 bool parse_double(Slice text, double *value);
 bool parse_long_double(Slice text, long double *value);
 
