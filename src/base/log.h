@@ -8,7 +8,8 @@ typedef enum LogLevel {
     LOG_LEVEL_DEBUG,
     LOG_LEVEL_VERBOSE,
     LOG_LEVEL_NOTICE,
-    LOG_LEVEL_WARNING
+    LOG_LEVEL_WARNING,
+    LOG_LEVEL_NOTHING /* only for log_set_level */
 } LogLevel;
 
 void log_set_level(LogLevel least);

@@ -20,6 +20,9 @@ typedef struct SavePoints {
     size_t count;
 } SavePoints;
 
+/* Which clients may do something risky. */
+typedef enum Allowance { ALLOW_NONE, ALLOW_ALL, ALLOW_LOCAL } Allowance;
+
 typedef struct Config {
     /* Network */
     TextList bind;
@@ -34,7 +37,8 @@ typedef struct Config {
     int64_t databases;
     int64_t hz;
     bool activerehashing;
-    int loglevel; /* a LogLevel */
+    int loglevel;                 /* a LogLevel */
+    int enable_protected_configs; /* an Allowance */
 
     /* Snapshots */
     SavePoints save;
@@ -42,6 +46,9 @@ typedef struct Config {
     char *dbfilename;
     bool rdbcompression;
     int64_t rdb_key_save_delay;
+
+    /* The append-only file */
+    bool appendonly;
 } Config;
 
 extern Config config;

@@ -1,0 +1,117 @@
+#include "config/options.h"
+
+#include "base/log.h"
+
+Config config;
+
+enum { MEGABYTE = 1 << 20, BIND_MAX = 16, HZ_MAX = 500, DATABASES_MAX = 65536 };
+
+static const char *const log_levels[] = {
+    [LOG_LEVEL_DEBUG] = "debug",     [LOG_LEVEL_VERBOSE] = "verbose", [LOG_LEVEL_NOTICE] = "notice",
+    [LOG_LEVEL_WARNING] = "warning", [LOG_LEVEL_NOTHING] = "nothing", NULL};
+
+static const char *const allowances[] = {
+    [ALLOW_NONE] = "no", [ALLOW_ALL] = "yes", [ALLOW_LOCAL] = "local", NULL};
+
+static const char *check_bind(OptionValue *value) {
+    return value->words.count > BIND_MAX ? "Too many bind addresses specified." : NULL;
+}
+
+/* Redis takes any rate and uses the nearest that it can, so its config files may hold any. */
+static const char *clamp_hz(OptionValue *value) {
+    value->number = MAX(1, MIN(value->number, HZ_MAX));
+    return NULL;
+}
+
+static bool is_bare_file_name(const char *name) {
+    return !strpbrk(name, "/\\") && strcmp(name, ".") != 0 && strcmp(name, "..") != 0;
+}
+
+static const char *check_dbfilename(OptionValue *value) {
+    if (!value->text[0]) return "dbfilename can't be empty";
+    return is_bare_file_name(value->text) ? NULL : "dbfilename can't be a path, just a filename";
+}
+
+static const char *check_appendonly(OptionValue *value) {
+    return value->on ? "this version has no append-only file, so it must be 'no'" : NULL;
+}
+
+// clang-format off
+/* A row does not compile unless its field has the type that its kind stores. */
+#define FIELD(member, type) .field = _Generic(config.member, type: &config.member)
+#define NUMBER(member, from, to) FIELD(member, int64_t), .least = (from), .most = (to)
+
+#define BOOL(member) .kind = OPTION_BOOL, FIELD(member, bool)
+#define INTEGER(member, from, to) .kind = OPTION_INTEGER, NUMBER(member, from, to)
+#define MEMORY(member, from, to) .kind = OPTION_MEMORY, NUMBER(member, from, to)
+#define OCTAL(member, from, to) .kind = OPTION_OCTAL, NUMBER(member, from, to)
+#define CHOICE(member, names) .kind = OPTION_CHOICE, FIELD(member, int), .choices = (names)
+#define TEXT(member) .kind = OPTION_TEXT, FIELD(member, char *)
+#define WORDS(member) .kind = OPTION_WORDS, FIELD(member, TextList)
+#define SAVE_POINTS(member) .kind = OPTION_SAVE_POINTS, FIELD(member, SavePoints)
+
+const Option options[] = {
+    /* Network */
+    {"bind", "127.0.0.1 -::1", "Addresses to listen on. One that starts with - may be missing.",
+     WORDS(bind), .check = check_bind},
+    {"port", "6379", "The TCP port, or 0 for none.",
+     INTEGER(port, 0, 65535)},
+    {"tcp-backlog", "511", "How many new connections may wait to be accepted.",
+     INTEGER(tcp_backlog, 0, INT32_MAX), .flags = OPTION_IMMUTABLE},
+    {"unixsocket", "", "The path of a Unix socket to listen on.",
+     TEXT(unixsocket), .flags = OPTION_IMMUTABLE},
+    {"unixsocketperm", "0", "The Unix socket's permissions, or 0 to leave them to the umask.",
+     OCTAL(unixsocketperm, 0, 0777), .flags = OPTION_IMMUTABLE},
+    {"proto-max-bulk-len", "512mb", "The longest argument, and the longest string value.",
+     MEMORY(proto_max_bulk_len, MEGABYTE, INT64_MAX)},
+    {"client-query-buffer-limit", "1gb", "The most input that is held for one client.",
+     MEMORY(client_query_buffer_limit, MEGABYTE, INT64_MAX)},
+
+    /* General */
+    {"databases", "16", "How many databases there are.",
+     INTEGER(databases, 1, DATABASES_MAX), .flags = OPTION_IMMUTABLE},
+    {"hz", "10", "How many times a second housekeeping runs, from 1 to 500.",
+     INTEGER(hz, 0, INT32_MAX), .check = clamp_hz},
+    {"activerehashing", "yes", "Whether housekeeping helps to resize tables, in bursts of 1 ms.",
+     BOOL(activerehashing)},
+    {"loglevel", "notice", "The least important messages that are logged.",
+     CHOICE(loglevel, log_levels)},
+    {"enable-protected-configs", "no", "Which clients may CONFIG SET the folder and file names.",
+     CHOICE(enable_protected_configs, allowances), .flags = OPTION_IMMUTABLE},
+
+    /* Snapshots */
+    {"save", "3600 1 300 100 60 10000",
+     "Save once that many seconds have passed with that many changes; \"\" for never.",
+     SAVE_POINTS(save)},
+    {"dir", ".", "The folder that holds the data files.",
+     TEXT(dir), .flags = OPTION_PROTECTED},
+    {"dbfilename", "dump.rdb", "The snapshot's file name, inside dir.",
+     TEXT(dbfilename), .flags = OPTION_PROTECTED, .check = check_dbfilename},
+    {"rdbcompression", "yes", "Whether long strings in a snapshot are compressed.",
+     BOOL(rdbcompression)},
+    {"rdb-key-save-delay", "0", "Microseconds to wait after saving each key, to watch a slow save.",
+     INTEGER(rdb_key_save_delay, 0, INT32_MAX)},
+
+    /* The append-only file */
+    {"appendonly", "no", "Only no: this version has no append-only file.",
+     BOOL(appendonly), .check = check_appendonly},
+};
+// clang-format on
+
+const size_t option_count = COUNT_OF(options);
+_Static_assert(COUNT_OF(options) <= OPTIONS_MAX, "raise OPTIONS_MAX");
+
+const Option *options_find(Slice name) {
+    for (size_t i = 0; i < option_count; i++)
+        if (option_is_named(&options[i], name)) return &options[i];
+    return NULL;
+}
+
+void config_init(void) {
+    Buffer error = {0};
+    for (size_t i = 0; i < option_count; i++) {
+        Slice initial = slice_of(options[i].initial);
+        if (!option_set(&options[i], &initial, 1, &error))
+            log_fatal("bad default for %s: %s", options[i].name, buffer_text(&error));
+    }
+}
