@@ -1,0 +1,69 @@
+#include "command/scanner.h"
+
+#include "base/glob.h"
+#include "base/number.h"
+
+enum { DEFAULT_COUNT = 10, MOST_STEPS_PER_ENTRY = 10 };
+
+static bool parse_count(Scanner *scanner, Call *call, size_t index) {
+    int64_t count;
+    if (!call_int(call, index, &count)) return false;
+    if (count < 1) return call_fail(call, ERR_SYNTAX);
+    scanner->count = (size_t)MIN(count, SCAN_MOST_COUNT);
+    return true;
+}
+
+bool scanner_parse(Scanner *scanner, Call *call, size_t cursor_index) {
+    *scanner = (Scanner){.count = DEFAULT_COUNT};
+    if (!parse_uint(call->argv[cursor_index], &scanner->cursor))
+        return call_fail(call, "ERR invalid cursor");
+
+    for (size_t i = cursor_index + 1; i < call->argc; i += 2) {
+        if (i + 1 == call->argc) return call_fail(call, ERR_SYNTAX);
+        Slice option = call->argv[i];
+        const Slice *value = &call->argv[i + 1];
+        if (slice_is(option, "match")) scanner->pattern = value;
+        else if (slice_is(option, "type") && cursor_index == 1) scanner->type_name = value;
+        else if (!slice_is(option, "count")) return call_fail(call, ERR_SYNTAX);
+        else if (!parse_count(scanner, call, i + 1)) return false;
+    }
+    return true;
+}
+
+bool scanner_visit(Scanner *scanner, Slice name) {
+    scanner->visited++;
+    return !scanner->pattern || glob_match(*scanner->pattern, name);
+}
+
+void scanner_add(Scanner *scanner, Slice item) {
+    reply_bulk(&scanner->items, item);
+    scanner->item_count++;
+}
+
+void scanner_reply_items(Scanner *scanner, Reply *reply) {
+    if (scanner->items.overflowed) {
+        reply_error(reply, ERR_NO_MEMORY);
+    } else {
+        reply_array(reply, scanner->item_count);
+        for (struct iovec chunk; reply_peek(&scanner->items, &chunk, 1);) {
+            reply_raw(reply, (Slice){chunk.iov_base, chunk.iov_len});
+            reply_consume(&scanner->items, chunk.iov_len);
+        }
+    }
+    reply_clear(&scanner->items);
+}
+
+void scanner_run(Scanner *scanner, Reply *reply, ScanStep step, const void *source) {
+    /* Steps are limited too, or a sparse table would be walked to its end in one call. */
+    size_t steps_left = scanner->count * MOST_STEPS_PER_ENTRY;
+    uint64_t cursor = scanner->cursor;
+    do {
+        cursor = source ? step(source, cursor, scanner) : 0;
+    } while (cursor && scanner->visited < scanner->count && --steps_left);
+
+    if (!scanner->items.overflowed) {
+        reply_array(reply, 2);
+        reply_bulk_int(reply, (int64_t)cursor);
+    }
+    scanner_reply_items(scanner, reply);
+}
