@@ -1,64 +1,110 @@
+# make        builds ./kvserver, and installs nothing
+# make run    builds it and starts it with kvserver.conf
+# make test   runs the unit and integration tests
+# make lint   runs the linters
+# The last three first install the Debian packages that they lack.
+#
 # BUILD picks the flavour: release (tuned), debug (quick to compile) or sanitize (ASan and UBSan).
+# V=1 shows whole commands. WERROR=1 makes a warning in src/ an error.
 BUILD ?= release
-OUT := build/$(BUILD)
+JOBS ?= $(shell nproc)
 PYTHON := /usr/bin/python3
 
+LANGUAGE := -std=c11 -D_GNU_SOURCE -Isrc
 WARNINGS := -Wall -Wextra -Wshadow -Wvla -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes \
             -Wno-missing-field-initializers
-FLAGS_release := -O3 -flto=auto -fno-plt
+FLAGS_release := -O3 -fno-plt
 FLAGS_debug := -Og
 FLAGS_sanitize := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all \
                   -fno-omit-frame-pointer -DKV_SYSTEM_MALLOC
+LTO_release := -flto=auto
 ALLOCATOR_release := -ljemalloc
 ALLOCATOR_debug := -ljemalloc
 
-COMPILE := $(CC) -std=c11 -D_GNU_SOURCE -Isrc -g -pthread $(WARNINGS) $(FLAGS_$(BUILD)) \
-           $(CPPFLAGS) $(CFLAGS)
+ifndef FLAGS_$(BUILD)
+$(error BUILD must be release, debug or sanitize, not '$(BUILD)')
+endif
+
+COMPILE := $(CC) $(LANGUAGE) -g -pthread $(WARNINGS) $(FLAGS_$(BUILD)) $(CPPFLAGS) $(CFLAGS)
+STRICT := $(if $(WERROR),-Werror)
+LTO := $(LTO_$(BUILD))
 LIBS := $(ALLOCATOR_$(BUILD)) -levent_core -llzf -lisal -lm
 
+# Link-time optimisation is for the server alone. Unit tests link ordinary objects, or each of
+# them would compile the whole library again.
+OUT := build/$(BUILD)
 SOURCES := $(wildcard src/*/*.c)
-OBJECTS := $(SOURCES:%.c=$(OUT)/%.o)
-MAIN := $(OUT)/src/server/main.o
+SERVER_OBJECTS := $(SOURCES:%.c=$(OUT)$(if $(LTO),/lto)/%.o)
+LIBRARY_OBJECTS := $(patsubst %.c,$(OUT)/%.o,$(filter-out src/server/main.c,$(SOURCES)))
 UNIT_TESTS := $(patsubst %.c,$(OUT)/%,$(wildcard tests/unit/*/test_*.c))
+UNIT_RUNS := $(UNIT_TESTS:=.run)
 
-.PHONY: all kvserver run test unit-test integration-test clean
-.SECONDARY:
+PARALLEL := --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+
+# Starts a recipe line that makes $@, and shows it in short: $(call step,CC) command...
+step = @mkdir -p $(@D); $(if $(V),set -x;,printf '  %-4s %s\n' $(1) $@;)
+
+# Writes its argument to $@ only when that differs, so that a change rebuilds what depends on $@.
+quote = '$(subst ','\'',$(1))'
+remember = @mkdir -p $(@D); echo $(call quote,$(1)) | cmp -s - $@ || echo $(call quote,$(1)) >$@
+
+.PHONY: all kvserver run test unit-test integration-test lint print-c-flags clean always \
+        $(UNIT_RUNS)
+.DELETE_ON_ERROR:
 
 all: kvserver
 
 kvserver: $(OUT)/kvserver
 	@cmp -s $< $@ || cp -f $< $@
 
-$(OUT)/kvserver: $(OBJECTS)
-	$(COMPILE) $(LDFLAGS) -o $@ $^ $(LIBS)
-
-$(OUT)/libkvserver.a: $(filter-out $(MAIN),$(OBJECTS))
-	@rm -f $@
-	@$(AR) rcs $@ $^
-
-$(OUT)/%.o: %.c
-	@mkdir -p $(@D)
-	$(COMPILE) -MMD -MP -c -o $@ $<
-
-$(UNIT_TESTS): %: %.o $(OUT)/libkvserver.a
-	$(COMPILE) $(LDFLAGS) -o $@ $^ -lcmocka $(LIBS)
-
 run:
 	@scripts/install-deps build
-	@$(MAKE) --no-print-directory kvserver
+	@$(MAKE) $(PARALLEL) kvserver
 	./kvserver kvserver.conf
 
 test:
 	@scripts/install-deps build test
-	@$(MAKE) --no-print-directory unit-test integration-test
+	@$(MAKE) $(PARALLEL) $(OUT)/kvserver unit-test
+	@$(MAKE) --no-print-directory integration-test
 
-unit-test: $(UNIT_TESTS)
-	@for test in $^; do $$test || exit; done
+unit-test: $(UNIT_RUNS)
+
+$(UNIT_RUNS): %.run: %
+	@$< >$<.log 2>&1 || { cat $<.log; exit 1; }
+	@echo '  PASS $<'; grep SKIPPED $<.log || true
 
 integration-test: $(OUT)/kvserver
-	KVSERVER=$(abspath $<) $(PYTHON) -m pytest tests/integration
+	KVSERVER=$(abspath $<) $(PYTHON) -m pytest -q -n $(JOBS) --maxprocesses 8 $(PYTEST_FLAGS)
+
+lint:
+	@scripts/install-deps build test lint
+	@scripts/lint
+
+print-c-flags:
+	@echo $(LANGUAGE) $(WARNINGS)
 
 clean:
 	rm -rf build kvserver
 
--include $(OBJECTS:.o=.d) $(UNIT_TESTS:=.d)
+$(OUT)/kvserver: $(SERVER_OBJECTS) $(OUT)/link-inputs
+	$(call step,LINK) $(COMPILE) $(STRICT) $(LTO) $(LDFLAGS) -o $@ $(SERVER_OBJECTS) $(LIBS)
+
+$(OUT)/libkvserver.a: $(LIBRARY_OBJECTS) $(OUT)/link-inputs
+	$(call step,AR) rm -f $@ && $(AR) rcs $@ $(LIBRARY_OBJECTS)
+
+$(UNIT_TESTS): %: %.o $(OUT)/libkvserver.a
+	$(call step,LINK) $(COMPILE) $(LDFLAGS) -o $@ $^ -lcmocka $(LIBS)
+
+$(OUT)/lto/%.o: %.c $(OUT)/compile-flags
+	$(call step,CC) $(COMPILE) $(STRICT) $(LTO) -MMD -MP -c -o $@ $<
+
+$(OUT)/%.o: %.c $(OUT)/compile-flags
+	$(call step,CC) $(COMPILE) $(if $(filter src/%,$<),$(STRICT)) -MMD -MP -c -o $@ $<
+
+$(OUT)/compile-flags: always
+	$(call remember,$(COMPILE) $(STRICT) $(LTO))
+
+$(OUT)/link-inputs: always
+	$(call remember,$(LDFLAGS) $(LIBS) $(SOURCES))
+
+-include $(patsubst %.o,%.d,$(sort $(SERVER_OBJECTS) $(LIBRARY_OBJECTS))) $(UNIT_TESTS:=.d)
