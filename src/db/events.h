@@ -17,7 +17,7 @@ typedef enum EventClass {
 } EventClass;
 
 /* Must not touch the keyspace. */
-typedef void (*EventListener)(int db_index, Slice key, const char *event);
+typedef void (*EventListener)(EventClass class, const char *event, int db_index, Slice key);
 
 /* Sets the one listener, and the mask of classes that it hears. */
 void events_listen(unsigned classes, EventListener listener);

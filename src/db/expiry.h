@@ -15,3 +15,6 @@ void expiry_suspend(bool suspended);
 /* Removes due keys from all databases until the monotonic clock reaches `until_us`. Returns true
  * if some may be left. */
 bool expiry_sweep(int64_t until_us);
+
+/* For db/: removes one due key, whose name has this hash. */
+void expiry_remove(Db *db, Object *object, uint64_t hash);

@@ -36,7 +36,7 @@ typedef struct PACKED Object {
 } Object;
 
 /* An object that may be changed. A change can move it; `moved`, if set, then lets its owner mend
- * the pointers to it. `old` is the former address and must not be read. */
+ * the pointers to it. `old` is the former object, which is freed after that. */
 typedef struct ObjectRef {
     Object *object;
     void (*moved)(struct ObjectRef *ref, const Object *old);
@@ -80,6 +80,9 @@ static inline char *object_payload(const Object *object) {
 /* Keeps the bytes that still fit, and returns the payload's address. The object moves only when
  * its allocation changes size. Slices into the object are invalid afterwards. */
 char *object_resize_payload(ObjectRef *ref, size_t payload_len);
+
+/* The same, but false if the object would have to move. */
+bool object_resize_in_place(Object *object, size_t payload_len);
 
 /* The payload of a value that lives outside the object. */
 static inline void *object_pointer(const Object *object) {

@@ -1,0 +1,58 @@
+#include "value/value.h"
+
+#include "base/background.h"
+#include "base/memory.h"
+#include "value/string.h"
+
+static const ValueClass *const classes[TYPE_COUNT] = {
+    [TYPE_STRING] = &string_class,
+};
+
+/* Up to this many frees cost less than waking a helper thread. */
+enum { MOST_EFFORT_IN_PLACE = 64 };
+
+const char *value_type_name(ValueType type) {
+    return classes[type]->name;
+}
+
+bool value_type_from_name(Slice name, ValueType *type) {
+    for (*type = 0; *type < TYPE_COUNT; ++*type)
+        if (slice_is(name, classes[*type]->name)) return true;
+    return false;
+}
+
+const char *value_encoding_name(const Object *object) {
+    return classes[object->type]->encoding_name(object);
+}
+
+Object *value_copy(const Object *object, Slice key) {
+    return classes[object->type]->copy(object, key);
+}
+
+size_t value_memory(const Object *object, size_t samples) {
+    return mem_rounded(object_size(object)) + classes[object->type]->memory(object, samples);
+}
+
+bool value_is_empty_collection(const Object *object) {
+    const ValueClass *class = classes[object->type];
+    return class->count && class->count(object) == 0;
+}
+
+Dict *value_dict(const Object *object) {
+    const ValueClass *class = classes[object->type];
+    return class->dict ? class->dict(object) : NULL;
+}
+
+void value_free(Object *object) {
+    classes[object->type]->release(object);
+    object_free(object);
+}
+
+static void free_job(void *object) {
+    value_free(object);
+}
+
+void value_discard(Object *object) {
+    if (classes[object->type]->release_effort(object) <= MOST_EFFORT_IN_PLACE) value_free(object);
+    else background_run(LANE_FREE, free_job, object);
+}
