@@ -50,3 +50,12 @@ static inline Link *chain_pop(Link *head) {
     *first = (Link){0};
     return first;
 }
+
+/* Makes `to` the head of all the links of `from`, which is left empty. */
+static inline void chain_move(Link *from, Link *to) {
+    chain_init(to);
+    if (chain_is_empty(from)) return;
+    *to = *from;
+    to->next->previous = to->previous->next = to;
+    chain_init(from);
+}

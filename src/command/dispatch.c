@@ -10,7 +10,7 @@ void dispatch_prepare(Call *call, Session *session, const Slice *argv, size_t ar
                    .argc = argc,
                    .reply = session->reply,
                    .session = session,
-                   .command = registry_resolve(argv, argc)};
+                   .command = argc ? registry_resolve(argv, argc) : NULL};
 }
 
 static bool is_well_formed(const Call *call) {

@@ -3,7 +3,7 @@
 
 #include "command/call.h"
 
-/* Resolves a request's name. `argc` is at least 1. */
+/* Resolves a request's name. An empty request may be prepared, but not dispatched. */
 void dispatch_prepare(Call *call, Session *session, const Slice *argv, size_t argc);
 
 /* Checks and runs a prepared call, in the database that its session has selected by now. */

@@ -8,6 +8,7 @@ typedef struct Session {
     uint64_t id;
     Db *db;
     Reply *reply;
+    bool connected; /* it belongs to a connection */
     bool closing; /* the link ends once its replies are sent */
 
     /* Owned; NULL until they are set. */

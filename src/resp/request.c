@@ -22,7 +22,7 @@ static const HeaderErrors array_errors = {"too big mbulk count string", "invalid
 static const HeaderErrors bulk_errors = {"too big bulk count string", "invalid bulk length"};
 
 static RequestStatus fail(Request *request, const char *error) {
-    request->error = error;
+    *request = (Request){.error = error};
     return REQUEST_INVALID;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <event2/event.h>
+#include <stdbool.h>
 
 void loop_create(void);
 struct event_base *loop_base(void);
@@ -11,5 +12,6 @@ void loop_run(void);
 
 /* Ends loop_run after this turn. No further request runs. */
 void loop_stop(void);
+bool loop_is_stopping(void);
 
 void loop_free(void);

@@ -1,0 +1,164 @@
+#include "net/connection.h"
+
+#include <errno.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "net/address.h"
+#include "net/connection_state.h"
+
+enum { VECTORS_A_SEND = 16, LARGEST_SEND = 1024 * 1024, THROTTLE_AT = 64 * 1024 * 1024 };
+
+NetCounters net_counters;
+Link ready_connections = CHAIN_EMPTY(ready_connections);
+Link unsent_connections = CHAIN_EMPTY(unsent_connections);
+Link closed_connections = CHAIN_EMPTY(closed_connections);
+
+static Link live_connections = CHAIN_EMPTY(live_connections);
+static const NetHandlers *the_handlers;
+
+void connections_set_handlers(const NetHandlers *handlers) {
+    the_handlers = handlers;
+}
+
+static void want_turn(Connection *connection) {
+    chain_append(&ready_connections, &connection->in_ready);
+}
+
+static void want_send(Connection *connection) {
+    chain_append(&unsent_connections, &connection->in_unsent);
+}
+
+static void on_readable(UNUSED int fd, UNUSED short what, void *argument) {
+    Connection *connection = argument;
+    connection->readable = true;
+    want_turn(connection);
+}
+
+static void on_writable(UNUSED int fd, UNUSED short what, void *argument) {
+    Connection *connection = argument;
+    connection->awaits_space = false;
+    want_send(connection);
+}
+
+static bool on_reply_grows(Reply *reply, size_t pending) {
+    Connection *connection = CONTAINER_OF(reply, Connection, reply);
+    if (connection->state == CONNECTION_CLOSED) return false;
+    if (pending > connection->reply_quota) connection->yielded = true;
+    want_send(connection);
+    return true;
+}
+
+void connection_open(struct event_base *base, int fd) {
+    Connection *connection = mem_alloc(sizeof *connection);
+    *connection = (Connection){.fd = fd, .reply.may_grow = on_reply_grows};
+    chain_append(&live_connections, &connection->in_all);
+    net_counters.accepted++;
+    net_counters.open++;
+    event_assign(&connection->read_event, base, fd, EV_READ | EV_PERSIST, on_readable, connection);
+    if (event_add(&connection->read_event, NULL)) connection_close(connection);
+    connection->owner = the_handlers->opened(connection);
+}
+
+Reply *connection_reply(Connection *connection) {
+    return &connection->reply;
+}
+
+/* A peer that does not read must not make us hold replies without end, nor may we stop reading:
+ * it may be stuck in a write. So we hold whichever is smaller, its requests or their replies. */
+bool connection_is_throttled(const Connection *connection) {
+    size_t pending = reply_pending(&connection->reply);
+    return pending > THROTTLE_AT && pending > connection->unread.len;
+}
+
+static void await_space(Connection *connection) {
+    if (!connection->write_event)
+        connection->write_event = event_new(event_get_base(&connection->read_event), connection->fd,
+                                            EV_WRITE, on_writable, connection);
+    connection->awaits_space = true;
+    if (!connection->write_event || event_add(connection->write_event, NULL))
+        connection_close(connection);
+}
+
+static ssize_t send_front(const Connection *connection) {
+    struct iovec vectors[VECTORS_A_SEND];
+    size_t peeked = reply_peek(&connection->reply, vectors, VECTORS_A_SEND), count = 0;
+    for (size_t room = LARGEST_SEND; count < peeked && room; count++) {
+        vectors[count].iov_len = MIN(vectors[count].iov_len, room);
+        room -= vectors[count].iov_len;
+    }
+    if (count == 1) return send(connection->fd, vectors->iov_base, vectors->iov_len, MSG_NOSIGNAL);
+    struct msghdr message = {.msg_iov = vectors, .msg_iovlen = count};
+    return count ? sendmsg(connection->fd, &message, MSG_NOSIGNAL) : 0;
+}
+
+void connection_send(Connection *connection) {
+    Reply *reply = &connection->reply;
+    if (unlikely(reply->overflowed)) connection_close(connection);
+    if (connection->state == CONNECTION_CLOSED || connection->awaits_space) return;
+    ssize_t sent = send_front(connection);
+    if (sent > 0) {
+        net_counters.bytes_out += (size_t)sent;
+        reply_consume(reply, (size_t)sent);
+    } else if (sent < 0 && errno != EAGAIN && errno != EINTR) {
+        connection_close(connection);
+        return;
+    }
+    if (connection->backlogged && connection->state == CONNECTION_OPEN) want_turn(connection);
+    if (reply_pending(reply)) await_space(connection);
+    else if (connection->state == CONNECTION_FINISHING) connection_close(connection);
+}
+
+void connection_finish(Connection *connection) {
+    if (connection->state == CONNECTION_CLOSED) return;
+    connection->state = CONNECTION_FINISHING;
+    want_send(connection);
+}
+
+void connection_close(Connection *connection) {
+    if (connection->state == CONNECTION_CLOSED) return;
+    connection->state = CONNECTION_CLOSED;
+    chain_remove(&connection->in_all);
+    chain_append(&closed_connections, &connection->in_all);
+}
+
+void connection_pause(Connection *connection) {
+    if (connection->state == CONNECTION_OPEN) connection->state = CONNECTION_PAUSED;
+}
+
+void connection_resume(Connection *connection) {
+    if (connection->state != CONNECTION_PAUSED) return;
+    connection->state = CONNECTION_OPEN;
+    connection->backlogged = true;
+    want_turn(connection);
+}
+
+void connections_close_all(void) {
+    while (!chain_is_empty(&live_connections))
+        connection_close(CONTAINER_OF(live_connections.next, Connection, in_all));
+}
+
+void connections_free_closed(void) {
+    for (Link *link; (link = chain_pop(&closed_connections));) {
+        Connection *connection = CONTAINER_OF(link, Connection, in_all);
+        the_handlers->closed(connection->owner);
+        chain_remove(&connection->in_ready);
+        chain_remove(&connection->in_unsent);
+        event_del(&connection->read_event);
+        if (connection->write_event) event_free(connection->write_event);
+        close(connection->fd);
+        reply_clear(&connection->reply);
+        buffer_free(&connection->input);
+        mem_free(connection);
+        net_counters.open--;
+    }
+}
+
+bool connection_is_local(const Connection *connection) {
+    return address_peer_is_local(connection->fd);
+}
+
+void connection_describe_peer(const Connection *connection, Buffer *out) {
+    address_describe_peer(connection->fd, out);
+}

@@ -1,0 +1,70 @@
+/* The inside of a connection, for the files of net/ only. */
+#pragma once
+
+#include <event2/event.h>
+#include <event2/event_struct.h>
+
+#include "base/chain.h"
+#include "net/net.h"
+
+typedef enum ConnectionState {
+    CONNECTION_OPEN,
+    CONNECTION_PAUSED,
+    CONNECTION_FINISHING, /* sends its last replies; drops what it reads */
+    CONNECTION_CLOSED,    /* waits to be freed */
+} ConnectionState;
+
+struct Connection {
+    Reply reply;
+    void *owner;
+    int fd;
+    ConnectionState state;
+    bool readable;     /* the socket has bytes, or their end, for us */
+    bool peer_done;    /* the peer will send no more */
+    bool backlogged;   /* `input` may hold whole requests */
+    bool yielded;      /* has written its share of replies for this turn */
+    bool awaits_space; /* the socket's buffer is full */
+
+    /* Bytes that have been received and not run. During a turn they may lie in the shared read
+     * buffer; between turns they are the tail of `input`. */
+    Slice unread;
+    Buffer input;
+    RequestProgress progress;
+    size_t reply_quota; /* the pending size at which it yields */
+
+    Link in_ready, in_unsent, in_all;
+    struct event read_event;
+    struct event *write_event; /* made at the first full buffer */
+};
+
+/* Connections that want a turn, that have replies to send, and that wait to be freed. */
+extern Link ready_connections, unsent_connections, closed_connections;
+
+/* ---- connection.c ---- */
+
+void connections_set_handlers(const NetHandlers *handlers);
+
+/* Takes over a connected, non-blocking socket. */
+void connection_open(struct event_base *base, int fd);
+
+/* Sends a bounded amount, and arranges for the rest. */
+void connection_send(Connection *connection);
+
+/* Whether it should run no requests until its peer has read some replies. */
+bool connection_is_throttled(const Connection *connection);
+
+void connections_close_all(void);
+void connections_free_closed(void);
+
+/* ---- input.c ---- */
+
+/* Reads once, and adds the bytes to `unread`. */
+void input_receive(Connection *connection);
+
+/* Moves `unread` to the connection's own buffer, and frees that when nothing is left. */
+void input_keep_unread(Connection *connection);
+
+bool input_shared_is_full(void);
+
+/* No connection's `unread` may still lie in the shared buffer. */
+void input_shared_reset(void);

@@ -1,0 +1,156 @@
+/* A turn. Connections are served in groups that fill about one batch: so requests without
+ * pipelining share their prefetches too, and a pipelining client gets its replies early. */
+#include "net/net.h"
+
+#include "base/clock.h"
+#include "config/config.h"
+#include "net/connection_state.h"
+
+/* What one connection may take of a turn before the others get theirs. */
+enum { INPUT_A_TURN = 64 * 1024, OUTPUT_A_TURN = 256 * 1024, MS_A_TURN = 2 };
+
+enum { GROUP_REQUESTS = NET_BATCH / 2, GROUP_CONNECTIONS = NET_BATCH };
+
+static const NetHandlers *the_handlers;
+
+static struct {
+    Incoming items[NET_BATCH];
+    size_t count;
+    RequestArena arena;
+} batch;
+
+static struct {
+    Connection *members[GROUP_CONNECTIONS];
+    size_t count, requests;
+} group;
+
+void net_start(const NetHandlers *handlers) {
+    the_handlers = handlers;
+    connections_set_handlers(handlers);
+}
+
+static bool may_run(const Connection *connection) {
+    return connection->state == CONNECTION_OPEN && !connection->yielded;
+}
+
+/* The request stays in `unread`, and is parsed again in a later turn. */
+static void put_off(Connection *connection) {
+    connection->backlogged = true;
+    connection->yielded = true;
+    connection->progress = (RequestProgress){0};
+}
+
+bool net_claim(const Incoming *incoming) {
+    Connection *connection = incoming->connection;
+    if (unlikely(!may_run(connection))) {
+        put_off(connection);
+        return false;
+    }
+    if (unlikely(incoming->request.error)) {
+        reply_errorf(&connection->reply, "ERR Protocol error: %s", incoming->request.error);
+        connection_finish(connection);
+        return false;
+    }
+    connection->unread = slice_skip(connection->unread, incoming->request.size);
+    return incoming->request.argc > 0;
+}
+
+static void run_batch(void) {
+    if (batch.count) the_handlers->run(batch.items, batch.count);
+    group.requests += batch.count;
+    batch.count = 0;
+    request_arena_reset(&batch.arena);
+}
+
+/* Parses the connection's requests into the batch, which runs whenever it is full. */
+static void take_requests(Connection *connection) {
+    const RequestLimits limits = {INT32_MAX, (size_t)config.proto_max_bulk_len};
+    const size_t held = connection->unread.len;
+    int64_t first_batch_ms = 0;
+    for (Slice input = connection->unread; input.len;) {
+        Incoming *incoming = &batch.items[batch.count];
+        RequestStatus status =
+            request_parse(input, &limits, &connection->progress, &batch.arena, &incoming->request);
+        if (status == REQUEST_INCOMPLETE) return;
+        incoming->connection = connection;
+        incoming->owner = connection->owner;
+        batch.count++;
+        input = status == REQUEST_COMPLETE ? slice_skip(input, incoming->request.size) : SLICE("");
+        if (likely(batch.count < NET_BATCH && !request_arena_is_full(&batch.arena))) continue;
+
+        run_batch();
+        if (!first_batch_ms) first_batch_ms = clock_now_ms();
+        bool had_its_share =
+            held - input.len > INPUT_A_TURN || clock_now_ms() - first_batch_ms >= MS_A_TURN;
+        if (input.len && (had_its_share || !may_run(connection))) {
+            put_off(connection);
+            return;
+        }
+    }
+}
+
+static void serve(Connection *connection) {
+    group.members[group.count++] = connection;
+    bool runnable = connection->state == CONNECTION_OPEN && !connection_is_throttled(connection);
+    /* Leaving bytes in the socket while there is a backlog to run slows a fast sender down. */
+    if (connection->readable && !(runnable && connection->backlogged)) input_receive(connection);
+    connection->backlogged = !runnable;
+    if (!runnable || connection->state != CONNECTION_OPEN) return;
+    connection->yielded = false;
+    connection->reply_quota = reply_pending(&connection->reply) + OUTPUT_A_TURN;
+    take_requests(connection);
+}
+
+/* Decides what follows for a connection whose requests of this turn have run. */
+static void settle(Connection *connection) {
+    input_keep_unread(connection);
+    if (connection->state == CONNECTION_OPEN && connection->backlogged) {
+        if (!connection_is_throttled(connection))
+            chain_append(&ready_connections, &connection->in_ready);
+    } else if (connection->peer_done) {
+        connection_finish(connection);
+    }
+}
+
+static void send_replies(void) {
+    for (Link *link; (link = chain_pop(&unsent_connections));)
+        connection_send(CONTAINER_OF(link, Connection, in_unsent));
+}
+
+static void finish_group(void) {
+    run_batch();
+    for (size_t i = 0; i < group.count; i++) settle(group.members[i]);
+    group.count = group.requests = 0;
+    input_shared_reset();
+    send_replies();
+}
+
+static bool group_is_full(void) {
+    return group.requests + batch.count >= GROUP_REQUESTS || group.count == GROUP_CONNECTIONS ||
+           input_shared_is_full() || request_arena_is_full(&batch.arena);
+}
+
+bool net_turn(void) {
+    /* Those that become ready again from here on wait for the next turn. */
+    Link round;
+    chain_move(&ready_connections, &round);
+    bool any = !chain_is_empty(&round);
+    while (!chain_is_empty(&round)) {
+        serve(CONTAINER_OF(chain_pop(&round), Connection, in_ready));
+        if (group_is_full()) finish_group();
+    }
+    finish_group();
+    connections_free_closed();
+    return any;
+}
+
+bool net_has_work(void) {
+    return !chain_is_empty(&ready_connections) || !chain_is_empty(&unsent_connections) ||
+           !chain_is_empty(&closed_connections);
+}
+
+void net_stop(void) {
+    send_replies();
+    connections_close_all();
+    connections_free_closed();
+}

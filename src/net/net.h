@@ -1,0 +1,42 @@
+/* Serves the connections, a turn at a time. The event loop only notes which sockets are ready.
+ * net_turn then reads them, hands their requests over in batches, and sends the replies. */
+#pragma once
+
+#include "net/connection.h"
+#include "resp/request.h"
+
+enum { NET_BATCH = 64 };
+
+/* A request, with the connection that it came from and that connection's owner. */
+typedef struct Incoming {
+    Request request;
+    Connection *connection;
+    void *owner;
+} Incoming;
+
+typedef struct NetHandlers {
+    /* Returns the connection's owner. */
+    void *(*opened)(Connection *connection);
+
+    /* Called at the end of a turn, just before the connection is freed. */
+    void (*closed)(void *owner);
+
+    /* Gets up to NET_BATCH requests, which may come from several connections. It must offer each to
+     * net_claim, in order, and run it only if that returns true. */
+    void (*run)(const Incoming *batch, size_t count);
+} NetHandlers;
+
+void net_start(const NetHandlers *handlers);
+
+/* Sends what the sockets take at once, and closes every connection. */
+void net_stop(void);
+
+/* False if the request is not to run now: its connection has paused, closed or used up its turn,
+ * or the request is empty or invalid and has been dealt with. */
+bool net_claim(const Incoming *incoming);
+
+/* Returns true if any connection was served. */
+bool net_turn(void);
+
+/* Whether a turn is due even if no socket becomes ready. */
+bool net_has_work(void);

@@ -1,0 +1,74 @@
+#include "server/cron.h"
+
+#include <event2/event_struct.h>
+
+#include "base/clock.h"
+#include "config/config.h"
+#include "db/expiry.h"
+#include "db/resize.h"
+#include "server/loop.h"
+#include "server/snapshots.h"
+
+/* A slice stops at its first look at the clock after SLICE_US, which keeps it under 1 ms. While
+ * clients are active, they get at least as long between two slices. */
+enum { SLICE_US = 500, CLIENTS_SHARE_US = 500 };
+
+static bool rehash(int64_t until_us) {
+    return config.activerehashing && resize_burst(until_us);
+}
+
+/* Each works until the given time at most, and returns true if it has more to do. */
+static bool (*const chores[])(int64_t until_us) = {expiry_sweep, rehash};
+
+static struct event tick_event;
+static unsigned unfinished; /* a bit for each chore */
+static size_t current_chore;
+static int64_t last_slice_end_us;
+static bool clients_since_slice;
+
+static void schedule_tick(void) {
+    int64_t period_us = 1000000 / config.hz;
+    evtimer_add(&tick_event, &((struct timeval){period_us / 1000000, period_us % 1000000}));
+}
+
+static void tick(UNUSED int fd, UNUSED short what, UNUSED void *argument) {
+    clock_refresh();
+    resize_check();
+    snapshots_tick();
+    unfinished = (1U << COUNT_OF(chores)) - 1;
+    schedule_tick();
+}
+
+/* The chores take turns, so that a long one does not hold up the others. */
+static void run_slice(int64_t now_us) {
+    const int64_t until_us = now_us + SLICE_US;
+    clock_refresh();
+    while (unfinished && now_us < until_us) {
+        current_chore = (current_chore + 1) % COUNT_OF(chores);
+        unsigned bit = 1U << current_chore;
+        if ((unfinished & bit) && !chores[current_chore](until_us)) unfinished &= ~bit;
+        now_us = clock_monotonic_us();
+    }
+    last_slice_end_us = now_us;
+    clients_since_slice = false;
+}
+
+void cron_turn(bool served_clients) {
+    if (!unfinished) return;
+    clients_since_slice |= served_clients;
+    int64_t now_us = clock_monotonic_us();
+    if (!clients_since_slice || now_us - last_slice_end_us >= CLIENTS_SHARE_US) run_slice(now_us);
+}
+
+bool cron_has_work(void) {
+    return unfinished != 0;
+}
+
+void cron_start(void) {
+    evtimer_assign(&tick_event, loop_base(), tick, NULL);
+    schedule_tick();
+}
+
+void cron_stop(void) {
+    evtimer_del(&tick_event);
+}

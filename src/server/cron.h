@@ -1,0 +1,13 @@
+/* Housekeeping. A tick, `hz` times a second, looks for work. The work runs in short slices between
+ * turns of the loop, for as long as any remains. */
+#pragma once
+
+#include <stdbool.h>
+
+void cron_start(void);
+void cron_stop(void);
+
+/* Call after each turn of the loop. Runs one slice if it is time for one. */
+void cron_turn(bool served_clients);
+
+bool cron_has_work(void);

@@ -1,0 +1,190 @@
+#include "server/info.h"
+
+#include <inttypes.h>
+#include <sys/resource.h>
+#include <sys/utsname.h>
+#include <unistd.h>
+
+#include "base/background.h"
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/random.h"
+#include "base/version.h"
+#include "command/dispatch.h"
+#include "config/config.h"
+#include "db/resize.h"
+#include "net/connection.h"
+#include "server/child.h"
+#include "server/loop.h"
+#include "server/snapshots.h"
+
+enum { RUN_ID_LEN = 40, SECONDS_A_DAY = 86400 };
+
+static int64_t started_us;
+static char run_id[RUN_ID_LEN + 1];
+
+void info_init(void) {
+    started_us = clock_monotonic_us();
+    for (size_t i = 0; i < RUN_ID_LEN; i++) run_id[i] = "0123456789abcdef"[random_below(16)];
+}
+
+void info_int(Buffer *out, const char *name, int64_t value) {
+    buffer_printf(out, "%s:%" PRId64 "\r\n", name, value);
+}
+
+void info_text(Buffer *out, const char *name, const char *value) {
+    buffer_printf(out, "%s:", name);
+    for (; *value; value++) buffer_append_byte(out, *value == '\r' || *value == '\n' ? ' ' : *value);
+    buffer_append(out, SLICE("\r\n"));
+}
+
+/* The count, and a second line that rounds it for people. */
+static void info_bytes(Buffer *out, const char *name, size_t bytes) {
+    info_int(out, name, (int64_t)bytes);
+    const char *unit = "BKMGTP";
+    double scaled = (double)bytes;
+    for (; scaled >= 1024 && unit[1]; unit++) scaled /= 1024;
+    buffer_printf(out, "%s_human:%.*f%c\r\n", name, *unit == 'B' ? 0 : 2, scaled, *unit);
+}
+
+static void server_info(Buffer *out) {
+    struct utsname system = {0};
+    uname(&system);
+    int64_t uptime = (clock_monotonic_us() - started_us) / 1000000;
+    info_text(out, "redis_version", REDIS_COMPATIBLE_VERSION);
+    info_text(out, "kvserver_version", KVSERVER_VERSION);
+    info_text(out, "redis_mode", "standalone");
+    buffer_printf(out, "os:%s %s %s\r\n", system.sysname, system.release, system.machine);
+    info_int(out, "arch_bits", sizeof(void *) * 8);
+    info_text(out, "multiplexing_api", event_base_get_method(loop_base()));
+    info_int(out, "process_id", getpid());
+    info_text(out, "run_id", run_id);
+    info_int(out, "tcp_port", config.port);
+    info_int(out, "server_time_usec", clock_unix_us());
+    info_int(out, "uptime_in_seconds", uptime);
+    info_int(out, "uptime_in_days", uptime / SECONDS_A_DAY);
+    info_int(out, "hz", config.hz);
+    info_int(out, "configured_hz", config.hz);
+    info_text(out, "config_file", config_file_path());
+}
+
+static void clients_info(Buffer *out) {
+    info_int(out, "connected_clients", (int64_t)net_counters.open);
+}
+
+static void memory_info(Buffer *out) {
+    size_t used = mem_used(), resident = mem_resident();
+    info_bytes(out, "used_memory", used);
+    info_bytes(out, "used_memory_rss", resident);
+    buffer_printf(out, "mem_fragmentation_ratio:%.2f\r\n", (double)resident / (double)used);
+    info_text(out, "mem_allocator", mem_allocator_name());
+    info_int(out, "lazyfree_pending_objects", (int64_t)background_pending(LANE_FREE));
+}
+
+static void stats_info(Buffer *out) {
+    info_int(out, "total_connections_received", (int64_t)net_counters.accepted);
+    info_int(out, "total_commands_processed", (int64_t)dispatch_counters.commands);
+    info_int(out, "total_net_input_bytes", (int64_t)net_counters.bytes_in);
+    info_int(out, "total_net_output_bytes", (int64_t)net_counters.bytes_out);
+    info_int(out, "expired_keys", (int64_t)db_counters.expired_keys);
+    info_int(out, "keyspace_hits", (int64_t)db_counters.hits);
+    info_int(out, "keyspace_misses", (int64_t)db_counters.misses);
+    child_info(out);
+}
+
+static void replication_info(Buffer *out) {
+    info_text(out, "role", "master");
+    info_int(out, "connected_slaves", 0);
+}
+
+static void info_seconds(Buffer *out, const char *name, struct timeval time) {
+    buffer_printf(out, "%s:%ld.%06ld\r\n", name, (long)time.tv_sec, (long)time.tv_usec);
+}
+
+static void cpu_info(Buffer *out) {
+    struct rusage own, children;
+    getrusage(RUSAGE_SELF, &own);
+    getrusage(RUSAGE_CHILDREN, &children);
+    info_seconds(out, "used_cpu_sys", own.ru_stime);
+    info_seconds(out, "used_cpu_user", own.ru_utime);
+    info_seconds(out, "used_cpu_sys_children", children.ru_stime);
+    info_seconds(out, "used_cpu_user_children", children.ru_utime);
+}
+
+static void cluster_info(Buffer *out) {
+    info_int(out, "cluster_enabled", 0);
+}
+
+static void dict_info(Buffer *out) {
+    info_text(out, "resize_policy", dict_resizes_suppressed() ? "suppressed" : "allowed");
+    info_int(out, "grows", (int64_t)dict_counters.grows);
+    info_int(out, "forced_grows", (int64_t)dict_counters.forced_grows);
+    info_int(out, "shrinks", (int64_t)dict_counters.shrinks);
+    info_int(out, "rehash_bursts", (int64_t)resize_counters.bursts);
+    info_int(out, "longest_burst_us", resize_counters.longest_burst_us);
+    for (int i = 0; i < databases_count(); i++) {
+        const Dict *dict = db_at(i)->keys.objects;
+        if (dict_count(dict) == 0 && dict_is_settled(dict)) continue;
+        DictShape shape = dict_shape(dict);
+        buffer_printf(out,
+                      "dict_db%d:entries=%zu,buckets=%zu,slots=%zu,target_buckets=%zu,"
+                      "rehashidx=%" PRId64 "\r\n",
+                      i, dict_count(dict), shape.buckets, shape.slots, shape.target_buckets,
+                      shape.rehashidx);
+    }
+}
+
+static void keyspace_info(Buffer *out) {
+    for (int i = 0; i < databases_count(); i++) {
+        const Db *db = db_at(i);
+        if (db_size(db) == 0) continue;
+        buffer_printf(out, "db%d:keys=%zu,expires=%zu,avg_ttl=%" PRId64 "\r\n", i, db_size(db),
+                      db_deadline_count(db), db_mean_ttl(db));
+    }
+}
+
+typedef struct Section {
+    const char *name, *title;
+    void (*write)(Buffer *out);
+} Section;
+
+static const Section sections[] = {
+    {"server", "Server", server_info},
+    {"clients", "Clients", clients_info},
+    {"memory", "Memory", memory_info},
+    {"persistence", "Persistence", snapshots_info},
+    {"stats", "Stats", stats_info},
+    {"replication", "Replication", replication_info},
+    {"cpu", "CPU", cpu_info},
+    {"cluster", "Cluster", cluster_info},
+    {"dict", "Dict", dict_info},
+    {"keyspace", "Keyspace", keyspace_info},
+};
+
+static bool is_wanted(const Call *call, const Section *section) {
+    for (size_t i = 1; i < call->argc; i++) {
+        Slice word = call->argv[i];
+        if (slice_is(word, section->name) || slice_is(word, "default") || slice_is(word, "all") ||
+            slice_is(word, "everything"))
+            return true;
+    }
+    return call->argc == 1;
+}
+
+static void info(Call *call) {
+    Buffer out = {0};
+    for (const Section *section = sections; section < sections + COUNT_OF(sections); section++) {
+        if (!is_wanted(call, section)) continue;
+        buffer_printf(&out, "%s# %s\r\n", out.len ? "\r\n" : "", section->title);
+        section->write(&out);
+    }
+    reply_verbatim(call->reply, buffer_slice(&out));
+    buffer_free(&out);
+}
+
+static const CommandSpec specs[] = {
+    {"info", info, -1, CMD_LOADING, NO_KEYS, "[section [section ...]]",
+     "Returns figures about the server."},
+};
+
+const CommandFamily info_commands = COMMAND_FAMILY("server", specs);

@@ -1,0 +1,43 @@
+#include "server/loop.h"
+
+#include "base/log.h"
+#include "net/net.h"
+#include "server/cron.h"
+
+static struct event_base *base;
+static bool stopping;
+
+void loop_create(void) {
+    struct event_config *options = event_config_new();
+    if (options) {
+        event_config_set_flag(options, EVENT_BASE_FLAG_NOLOCK | EVENT_BASE_FLAG_IGNORE_ENV);
+        base = event_base_new_with_config(options);
+        event_config_free(options);
+    }
+    if (!base) log_fatal("cannot create the event loop");
+}
+
+struct event_base *loop_base(void) {
+    return base;
+}
+
+void loop_run(void) {
+    while (!stopping) {
+        bool may_sleep = !net_has_work() && !cron_has_work();
+        if (event_base_loop(base, EVLOOP_ONCE | (may_sleep ? 0 : EVLOOP_NONBLOCK)) < 0)
+            log_fatal("the event loop failed");
+        cron_turn(net_turn());
+    }
+}
+
+void loop_stop(void) {
+    stopping = true;
+}
+
+bool loop_is_stopping(void) {
+    return stopping;
+}
+
+void loop_free(void) {
+    event_base_free(base);
+}

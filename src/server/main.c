@@ -1,0 +1,87 @@
+/* Starts the modules in order, runs the loop, and stops them. */
+#include <signal.h>
+#include <stdlib.h>
+
+#include "base/background.h"
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/random.h"
+#include "base/siphash.h"
+#include "base/version.h"
+#include "command/families.h"
+#include "command/registry.h"
+#include "config/config.h"
+#include "db/db.h"
+#include "net/listener.h"
+#include "server/client.h"
+#include "server/cron.h"
+#include "server/info.h"
+#include "server/loop.h"
+#include "server/settings.h"
+#include "server/shutdown.h"
+#include "server/snapshots.h"
+
+static const CommandFamily *const server_families[] = {
+    &info_commands,
+    &config_commands,
+    &snapshot_commands,
+    &shutdown_commands,
+};
+
+static void seed_randomness(void) {
+    uint64_t secret[3];
+    random_secret(secret, sizeof secret);
+    siphash_set_key(secret[0], secret[1]);
+    random_seed(secret[2]);
+}
+
+static void register_commands(void) {
+    families_register();
+    for (size_t i = 0; i < COUNT_OF(server_families); i++) registry_add(server_families[i]);
+}
+
+static void listen_or_exit(void) {
+    Buffer error = {0};
+    if (!listeners_open(loop_base(), &error)) log_fatal("%s", buffer_text(&error));
+}
+
+static void start(void) {
+    /* A closed log pipe or a file size limit must be a failed write, not the end. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    settings_start();
+    seed_randomness();
+    clock_refresh();
+    info_init();
+    register_commands();
+    databases_create((int)config.databases);
+    loop_create();
+    clients_start();
+    listen_or_exit();
+    log_notice("kvserver %s is starting", KVSERVER_VERSION);
+    background_start();
+    shutdown_watch_signals();
+    snapshots_start();
+    cron_start();
+    if (config.port) log_notice("Ready to accept connections on port %d", (int)config.port);
+    if (*config.unixsocket) log_notice("Ready to accept connections at %s", config.unixsocket);
+}
+
+/* The keys are left to the kernel: freeing millions of them would only delay the exit. */
+static void stop(void) {
+    listeners_close();
+    clients_stop();
+    cron_stop();
+    shutdown_unwatch_signals();
+    loop_free();
+    log_notice("kvserver has stopped");
+}
+
+int main(int argc, char **argv) {
+    config_init();
+    config_load_arguments(argc, argv);
+    start();
+    loop_run();
+    stop();
+    return EXIT_SUCCESS;
+}
