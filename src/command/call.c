@@ -87,8 +87,9 @@ bool call_int_between(Call *call, size_t index, int64_t least, int64_t most, con
     if (*value >= least && *value <= most) return true;
     if (message) return call_fail(call, message);
     /* The grammar is Redis's. */
-    reply_errorf(call->reply, "ERR value is out of range, value must between %" PRId64 " and %" PRId64,
-                 least, most);
+    reply_errorf(call->reply,
+                 "ERR value is out of range, value must between %" PRId64 " and %" PRId64, least,
+                 most);
     return false;
 }
 

@@ -1,5 +1,19 @@
 /* The command families that need nothing but a keyspace and a session. */
 #pragma once
 
+#include "command/command.h"
+
+extern const CommandFamily string_commands;
+extern const CommandFamily substring_commands;
+extern const CommandFamily counter_commands;
+extern const CommandFamily lcs_commands;
+extern const CommandFamily keys_commands;
+extern const CommandFamily expire_commands;
+extern const CommandFamily scan_commands;
+extern const CommandFamily databases_commands;
+extern const CommandFamily connection_commands;
+extern const CommandFamily diagnostics_commands;
+extern const CommandFamily introspection_commands;
+
 /* Adds them all to the registry. */
 void families_register(void);

@@ -21,7 +21,8 @@ static void prefetch_entries(Probe *probes, size_t count) {
     for (Probe *probe = probes; probe < probes + count; probe++)
         probe->entry = dict_prefetch_entry(probe->dict, probe->hash, &probe->again);
     for (Probe *probe = probes; probe < probes + count; probe++)
-        if (probe->again) probe->entry = dict_prefetch_entry(probe->dict, probe->hash, &probe->again);
+        if (probe->again)
+            probe->entry = dict_prefetch_entry(probe->dict, probe->hash, &probe->again);
 }
 
 /* Turns the probes for keys into probes for the members of their values. */

@@ -9,7 +9,7 @@ typedef struct Session {
     Db *db;
     Reply *reply;
     bool connected; /* it belongs to a connection */
-    bool closing; /* the link ends once its replies are sent */
+    bool closing;   /* the link ends once its replies are sent */
 
     /* Owned; NULL until they are set. */
     char *name, *library_name, *library_version;

@@ -56,7 +56,8 @@ static void turn_on(int fd, int level, int option) {
 }
 
 /* Returns NULL, with errno set, on failure. */
-static Listener *listen_at(struct event_base *base, const struct sockaddr *address, socklen_t size) {
+static Listener *listen_at(struct event_base *base, const struct sockaddr *address,
+                           socklen_t size) {
     int fd = socket(address->sa_family, SOCK_STREAM | SOCKET_FLAGS, 0);
     if (fd < 0) return NULL;
     if (address->sa_family == AF_INET6) turn_on(fd, IPPROTO_IPV6, IPV6_V6ONLY);
@@ -87,14 +88,15 @@ static bool listen_on_tcp(struct event_base *base, const char *spec, Buffer *err
     char port[8];
     snprintf(port, sizeof port, "%d", (int)config.port);
 
-    struct addrinfo *found, hints = {.ai_family = strchr(host, ':') ? AF_INET6 : AF_INET,
-                                     .ai_socktype = SOCK_STREAM};
+    struct addrinfo *found,
+        hints = {.ai_family = strchr(host, ':') ? AF_INET6 : AF_INET, .ai_socktype = SOCK_STREAM};
     int status = getaddrinfo(host, port, &hints, &found);
     const char *cause = gai_strerror(status);
     if (status == 0) {
         int fault = listen_at(base, found->ai_addr, found->ai_addrlen) ? 0 : errno;
         freeaddrinfo(found);
-        bool is_absent = fault == EADDRNOTAVAIL || fault == EAFNOSUPPORT || fault == EPROTONOSUPPORT;
+        bool is_absent =
+            fault == EADDRNOTAVAIL || fault == EAFNOSUPPORT || fault == EPROTONOSUPPORT;
         if (!fault || (optional && is_absent)) return true;
         cause = strerror(fault);
     }

@@ -112,7 +112,8 @@ static inline RequestStatus parse_array(Parse *parse, RequestProgress *progress)
     Header header = parse_header(parse, &array_errors);
     if (unlikely(header.status != REQUEST_COMPLETE)) return header.status;
     size_t argc = (size_t)MAX(header.number, 0), left = argc;
-    if (unlikely(argc > parse->limits->most_args)) return fail(parse->request, array_errors.invalid);
+    if (unlikely(argc > parse->limits->most_args))
+        return fail(parse->request, array_errors.invalid);
     parse->at += header.size;
 
     if (unlikely(progress->checked || argc > REQUEST_USUAL_ARGS)) {

@@ -25,6 +25,12 @@ static void on_closed(void *owner) {
     mem_free(client);
 }
 
+/* Slow commands without a key, such as KEYS and SAVE, work on a whole database. */
+static bool may_take_long(const Call *call) {
+    const CommandSpec *spec = call->command ? call->command->spec : NULL;
+    return spec && !spec->keys.first && !(spec->flags & CMD_FAST);
+}
+
 static void run_batch(const Incoming *batch, size_t count) {
     Call calls[NET_BATCH];
     for (size_t i = 0; i < count; i++) {
@@ -38,7 +44,7 @@ static void run_batch(const Incoming *batch, size_t count) {
         Call *call = &calls[i];
         dispatch(call);
         if (unlikely(call->session->closing)) connection_finish(batch[i].connection);
-        if (call->command && !(call->command->spec->flags & CMD_FAST)) clock_refresh();
+        if (may_take_long(call)) clock_refresh();
     }
 }
 

@@ -34,7 +34,8 @@ void info_int(Buffer *out, const char *name, int64_t value) {
 
 void info_text(Buffer *out, const char *name, const char *value) {
     buffer_printf(out, "%s:", name);
-    for (; *value; value++) buffer_append_byte(out, *value == '\r' || *value == '\n' ? ' ' : *value);
+    for (; *value; value++)
+        buffer_append_byte(out, *value == '\r' || *value == '\n' ? ' ' : *value);
     buffer_append(out, SLICE("\r\n"));
 }
 
@@ -149,16 +150,11 @@ typedef struct Section {
 } Section;
 
 static const Section sections[] = {
-    {"server", "Server", server_info},
-    {"clients", "Clients", clients_info},
-    {"memory", "Memory", memory_info},
-    {"persistence", "Persistence", snapshots_info},
-    {"stats", "Stats", stats_info},
-    {"replication", "Replication", replication_info},
-    {"cpu", "CPU", cpu_info},
-    {"cluster", "Cluster", cluster_info},
-    {"dict", "Dict", dict_info},
-    {"keyspace", "Keyspace", keyspace_info},
+    {"server", "Server", server_info}, {"clients", "Clients", clients_info},
+    {"memory", "Memory", memory_info}, {"persistence", "Persistence", snapshots_info},
+    {"stats", "Stats", stats_info},    {"replication", "Replication", replication_info},
+    {"cpu", "CPU", cpu_info},          {"cluster", "Cluster", cluster_info},
+    {"dict", "Dict", dict_info},       {"keyspace", "Keyspace", keyspace_info},
 };
 
 static bool is_wanted(const Call *call, const Section *section) {

@@ -21,13 +21,6 @@
 #include "server/shutdown.h"
 #include "server/snapshots.h"
 
-static const CommandFamily *const server_families[] = {
-    &info_commands,
-    &config_commands,
-    &snapshot_commands,
-    &shutdown_commands,
-};
-
 static void seed_randomness(void) {
     uint64_t secret[3];
     random_secret(secret, sizeof secret);
@@ -37,7 +30,10 @@ static void seed_randomness(void) {
 
 static void register_commands(void) {
     families_register();
-    for (size_t i = 0; i < COUNT_OF(server_families); i++) registry_add(server_families[i]);
+    registry_add(&info_commands);
+    registry_add(&config_commands);
+    registry_add(&snapshot_commands);
+    registry_add(&shutdown_commands);
 }
 
 static void listen_or_exit(void) {

@@ -133,8 +133,8 @@ int64_t object_deadline(const Object *object) {
 void object_set_deadline(ObjectRef *ref, int64_t deadline) {
     Object *object = ref->object;
     if (deadline == NO_DEADLINE && !object->timed) return;
-    bool fits = object->timed && deadline != NO_DEADLINE &&
-                (object->wide || !needs_wide(0, 0, deadline));
+    bool fits =
+        object->timed && deadline != NO_DEADLINE && (object->wide || !needs_wide(0, 0, deadline));
     if (fits) write_deadline(object, deadline);
     else reshape(ref, object_payload_len(object), deadline);
 }

@@ -1,0 +1,17 @@
+#include "command/families.h"
+
+#include "command/registry.h"
+
+void families_register(void) {
+    registry_add(&string_commands);
+    registry_add(&substring_commands);
+    registry_add(&counter_commands);
+    registry_add(&lcs_commands);
+    registry_add(&keys_commands);
+    registry_add(&expire_commands);
+    registry_add(&scan_commands);
+    registry_add(&databases_commands);
+    registry_add(&connection_commands);
+    registry_add(&diagnostics_commands);
+    registry_add(&introspection_commands);
+}
