@@ -8,7 +8,9 @@
 #include "base/log.h"
 #include "command/call.h"
 #include "config/options.h"
+#include "net/connection.h"
 #include "net/listener.h"
+#include "server/client.h"
 #include "server/loop.h"
 
 enum { SHOWN_NAME_MAX = 128 };
@@ -120,6 +122,13 @@ static bool refuse_change(Call *call, Slice name, const char *cause) {
     return false;
 }
 
+static bool may_set_protected(Session *session) {
+    if (config.enable_protected_configs != ALLOW_LOCAL)
+        return config.enable_protected_configs == ALLOW_ALL;
+    const Client *client = client_of(session);
+    return client && connection_is_local(client->connection);
+}
+
 static bool add_change(Call *call, Slice name, Changes *changes) {
     const Option *option = options_find(name);
     if (!option) {
@@ -130,7 +139,7 @@ static bool add_change(Call *call, Slice name, Changes *changes) {
     }
     if (option->flags & OPTION_IMMUTABLE)
         return refuse_change(call, name, "can't set immutable config");
-    if ((option->flags & OPTION_PROTECTED) && config.enable_protected_configs != ALLOW_ALL)
+    if ((option->flags & OPTION_PROTECTED) && !may_set_protected(call->session))
         return refuse_change(call, name, "can't set protected config");
     for (size_t i = 0; i < changes->count; i++)
         if (changes->items[i].option == option)
