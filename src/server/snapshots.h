@@ -12,5 +12,13 @@ void snapshots_start(void);
 /* Cron's turn: starts a background save when a save point is reached. */
 void snapshots_tick(void);
 
+/* Saves on the main thread, and logs the outcome. No background save may be running. On failure
+ * `error` gives the cause. */
+bool snapshots_save_now(Buffer *error);
+
+/* After FLUSHALL: keeps a running save, or the file that save points maintain, from bringing the
+ * flushed keys back. */
+void snapshots_forget(void);
+
 /* The lines of INFO persistence. */
 void snapshots_info(Buffer *out);

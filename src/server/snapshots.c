@@ -1,0 +1,226 @@
+#include "server/snapshots.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <signal.h>
+
+#include "base/background.h"
+#include "base/clock.h"
+#include "base/file.h"
+#include "base/log.h"
+#include "command/call.h"
+#include "config/config.h"
+#include "persist/rdb_load.h"
+#include "persist/rdb_save.h"
+#include "server/child.h"
+#include "server/info.h"
+
+#define ERR_SAVE_RUNNING "ERR Background save already in progress"
+
+enum { RETRY_DELAY_SECONDS = 5 };
+
+/* A moment in the life of the data. */
+typedef struct Mark {
+    int64_t monotonic_us;
+    uint64_t changes;
+} Mark;
+
+static struct {
+    Mark mark; /* when it ended, and the changes that it holds */
+    int64_t unix_seconds;
+} last_save;
+
+static struct {
+    Mark started;
+    int64_t ended_us;
+    int64_t last_seconds; /* -1 before the first */
+    bool failed, scheduled;
+} background = {.last_seconds = -1};
+
+static int64_t save_count;
+static RdbLoadCounts load_counts;
+
+static int64_t seconds_since(int64_t monotonic_us) {
+    return (clock_monotonic_us() - monotonic_us) / 1000000;
+}
+
+static int64_t unsaved_changes(void) {
+    return (int64_t)(db_counters.changes - last_save.mark.changes);
+}
+
+static void mark_saved(uint64_t changes) {
+    last_save.mark = (Mark){clock_monotonic_us(), changes};
+    last_save.unix_seconds = clock_unix_us() / 1000000;
+    background.failed = false;
+}
+
+void snapshots_start(void) {
+    signal(SIGXFSZ, SIG_IGN); /* a limit on file size then fails the write, not the process */
+    clock_refresh();
+    int64_t started_us = clock_monotonic_us();
+    Buffer error = {0};
+    RdbLoadResult result = rdb_load_file(config.dbfilename, &load_counts, &error);
+    if (result == RDB_REFUSED)
+        log_fatal("cannot load %s in %s: %s", config.dbfilename, config.dir, buffer_text(&error));
+    if (result == RDB_LOADED)
+        log_notice("DB loaded from disk: %" PRIu64 " keys in %.3f seconds", load_counts.loaded,
+                   (double)(clock_monotonic_us() - started_us) / 1e6);
+    mark_saved(db_counters.changes);
+}
+
+/* ---- Saving ---- */
+
+static bool save_and_log(int64_t key_delay_us, Buffer *error) {
+    bool saved = rdb_save(config.dbfilename, key_delay_us, error);
+    if (saved) log_notice("DB saved on disk");
+    else log_warning("Failed saving the DB in %s: %s", config.dir, buffer_text(error));
+    return saved;
+}
+
+bool snapshots_save_now(Buffer *error) {
+    /* While the former file is open, the rename does not have to free its blocks. */
+    int former = file_open(config.dbfilename);
+    bool saved = save_and_log(0, error);
+    if (former >= 0) file_close_in_background(former);
+    if (!saved) return false;
+    save_count++;
+    mark_saved(db_counters.changes);
+    return true;
+}
+
+static bool save_in_child(void) {
+    Buffer error = {0};
+    bool saved = save_and_log(config.rdb_key_save_delay, &error);
+    buffer_free(&error);
+    return saved;
+}
+
+static void remove_temporary_file(pid_t pid) {
+    char name[RDB_TEMPORARY_NAME_MAX];
+    file_remove_in_background(rdb_temporary_name(pid, name));
+}
+
+static void mark_background_failure(void) {
+    background.failed = true;
+    background.ended_us = clock_monotonic_us();
+}
+
+static void finish_background_save(ChildOutcome outcome, pid_t pid) {
+    background.last_seconds = seconds_since(background.started.monotonic_us);
+    if (outcome == CHILD_SUCCEEDED) {
+        save_count++;
+        mark_saved(background.started.changes);
+        return;
+    }
+    remove_temporary_file(pid);
+    if (outcome == CHILD_FAILED) mark_background_failure();
+}
+
+static const ChildJob save_job = {"Background saving", save_in_child, finish_background_save};
+
+static bool start_background_save(void) {
+    background.scheduled = false;
+    background.started = (Mark){clock_monotonic_us(), db_counters.changes};
+    if (child_start(&save_job)) return true;
+    mark_background_failure();
+    return false;
+}
+
+static const SavePoint *reached_save_point(void) {
+    int64_t seconds = seconds_since(last_save.mark.monotonic_us);
+    for (size_t i = 0; i < config.save.count; i++) {
+        const SavePoint *point = &config.save.items[i];
+        if (seconds >= point->seconds && unsaved_changes() >= point->changes) return point;
+    }
+    return NULL;
+}
+
+void snapshots_tick(void) {
+    if (child_is_running()) return;
+    if (background.failed && seconds_since(background.ended_us) < RETRY_DELAY_SECONDS) return;
+    const SavePoint *point = reached_save_point();
+    if (point)
+        log_notice("%" PRId64 " changes in %" PRId64 " seconds. Saving...", point->changes,
+                   point->seconds);
+    if (point || background.scheduled) start_background_save();
+}
+
+static void sync_folder_job(void *argument UNUSED) {
+    file_sync_folder(".");
+}
+
+/* No file loads as no keys. Removing it needs neither a fork nor a wait for the disk, as writing an
+ * empty one would. */
+void snapshots_forget(void) {
+    pid_t pid = child_running(&save_job);
+    if (pid) {
+        child_cancel();
+        remove_temporary_file(pid); /* the child may be about to rename it */
+    }
+    if (!config.save.count) return;
+    if (file_remove_in_background(config.dbfilename))
+        background_run(LANE_SYNC, sync_folder_job, NULL);
+    else if (errno != ENOENT)
+        log_warning("Cannot remove %s after FLUSHALL: %s", config.dbfilename, strerror(errno));
+}
+
+void snapshots_info(Buffer *out) {
+    bool saving = child_running(&save_job);
+    /* No client is served until the load is over. */
+    info_int(out, "loading", 0);
+    info_int(out, "async_loading", 0);
+    info_int(out, "rdb_changes_since_last_save", unsaved_changes());
+    info_int(out, "rdb_bgsave_in_progress", saving);
+    info_int(out, "rdb_last_save_time", last_save.unix_seconds);
+    info_text(out, "rdb_last_bgsave_status", background.failed ? "err" : "ok");
+    info_int(out, "rdb_last_bgsave_time_sec", background.last_seconds);
+    info_int(out, "rdb_current_bgsave_time_sec",
+             saving ? seconds_since(background.started.monotonic_us) : -1);
+    info_int(out, "rdb_saves", save_count);
+    info_int(out, "rdb_last_load_keys_expired", (int64_t)load_counts.expired);
+    info_int(out, "rdb_last_load_keys_loaded", (int64_t)load_counts.loaded);
+}
+
+/* ---- Commands ---- */
+
+static void save(Call *call) {
+    Buffer error = {0};
+    if (child_running(&save_job)) reply_error(call->reply, ERR_SAVE_RUNNING);
+    else if (snapshots_save_now(&error)) reply_ok(call->reply);
+    else reply_errorf(call->reply, "ERR %s", buffer_text(&error));
+    buffer_free(&error);
+}
+
+static void bgsave(Call *call) {
+    bool may_wait = call->argc == 2 && slice_is(call->argv[1], "schedule");
+    if (call->argc > 1 && !may_wait) {
+        reply_error(call->reply, ERR_SYNTAX);
+    } else if (child_running(&save_job)) {
+        reply_error(call->reply, ERR_SAVE_RUNNING);
+    } else if (child_is_running() && may_wait) {
+        background.scheduled = true;
+        reply_status(call->reply, "Background saving scheduled");
+    } else if (child_is_running()) {
+        reply_error(call->reply, "ERR Another child process is active (AOF?): can't BGSAVE right "
+                                 "now. Use BGSAVE SCHEDULE to save once it has ended.");
+    } else if (start_background_save()) {
+        reply_status(call->reply, "Background saving started");
+    } else {
+        reply_errorf(call->reply, "ERR cannot fork: %s", strerror(errno));
+    }
+}
+
+static void lastsave(Call *call) {
+    reply_int(call->reply, last_save.unix_seconds);
+}
+
+static const CommandSpec specs[] = {
+    {"save", save, 1, CMD_ADMIN | CMD_NO_MULTI, NO_KEYS, "",
+     "Writes a snapshot, while every other client waits."},
+    {"bgsave", bgsave, -1, CMD_ADMIN, NO_KEYS, "[SCHEDULE]",
+     "Starts a child process that writes a snapshot."},
+    {"lastsave", lastsave, 1, CMD_FAST | CMD_LOADING, NO_KEYS, "",
+     "Returns the Unix time of the last successful save."},
+};
+
+const CommandFamily snapshot_commands = COMMAND_FAMILY("server", specs);
