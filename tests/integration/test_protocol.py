@@ -189,6 +189,7 @@ PROTOCOL_ERRORS = [
     (b"*1\r\n$04\r\nPING\r\n", "invalid bulk length"),
     (b"*1\r\n$536870913\r\n", "invalid bulk length"),
     (b"*1\r\n$18446744073709551620\r\nPING\r\n", "invalid bulk length"),
+    (b"*1\r\n$2\r\nPING\r\n", "expected CRLF after a bulk string"),  # Redis does not look
     (b'ECHO "open\r\n', "unbalanced quotes in request"),
     (b"ECHO 'open\r\n", "unbalanced quotes in request"),
     (b'ECHO "closed"early\r\n', "unbalanced quotes in request"),
@@ -307,3 +308,16 @@ def test_others_are_served_during_a_flood(server, client):
     while flooder.socket.recv(MEGABYTE):
         pass
     assert int(client("GET", "count")) % 10_000 == 0
+
+
+def test_replies_that_nobody_reads_do_not_pile_up(start_server):
+    server = start_server()
+    client, idler = server.connect(), server.connect()
+    value, count = b"x" * MEGABYTE, 200
+    assert client("SET", "k", value) == "OK"
+    idler.send_raw((encode("GET", "k") + encode("INCR", "done")) * count)
+    for _ in range(2 * count):  # more turns of the loop than the whole pipeline would take
+        done = client("GET", "done")
+    assert 0 < int(done) < count / 2
+    for number in range(1, count + 1):
+        assert [idler.read(), idler.read()] == [value, number]

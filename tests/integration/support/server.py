@@ -43,7 +43,8 @@ class Server:
             self.config_path.write_text(config)
         self.flags = flags
         self.process = None
-        self._launcher = [*prefix, binary]
+        # A test run that is killed takes its servers with it.
+        self._launcher = ["setpriv", "--pdeathsig", "KILL", *prefix, binary]
         self._env = {**os.environ, **(env or {})}
         self._port_holder = reserve_port()
         self.port = self._port_holder.getsockname()[1]
