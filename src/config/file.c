@@ -43,6 +43,12 @@ static bool seems_to_end_in_comment(const SliceList *words) {
 }
 
 static bool load_line(DirectiveSource *source, Slice line, Buffer *cause) {
+    /* A name in an unknown code page would quietly mean another file. */
+    if (!text_is_utf8(line)) {
+        buffer_append(cause,
+                      SLICE("not UTF-8: save the file as UTF-8, or write bytes as \"\\xe9\""));
+        return false;
+    }
     char *room = mem_alloc(line.len);
     SliceList words = {0};
     bool loaded = split_line(line, room, &words, cause) && directive_apply(source, &words, cause);

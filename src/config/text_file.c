@@ -68,3 +68,17 @@ bool text_file_read(const char *path, Buffer *text, Buffer *error) {
     }
     return true;
 }
+
+bool text_is_utf8(Slice text) {
+    iconv_t checker = iconv_open("UTF-8", "UTF-8");
+    if ((intptr_t)checker == -1) return true; /* no way to tell */
+    char *in = (char *)text.data;
+    bool valid = true;
+    while (valid && text.len) {
+        char discarded[256], *out = discarded;
+        size_t room = sizeof discarded;
+        valid = iconv(checker, &in, &text.len, &out, &room) != (size_t)-1 || errno == E2BIG;
+    }
+    iconv_close(checker);
+    return valid;
+}

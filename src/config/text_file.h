@@ -7,3 +7,5 @@
  * bytes stay as they are. On failure the path and the cause are appended to `error`. The caller
  * frees `text` either way. */
 bool text_file_read(const char *path, Buffer *text, Buffer *error);
+
+bool text_is_utf8(Slice text);

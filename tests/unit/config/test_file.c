@@ -64,6 +64,13 @@ static void wide_encodings_are_decoded(UNUSED void **state) {
     assert_fault(SLICE("\xff\xfep\0o"), " starts as UTF-16LE text, but is not valid at byte 4");
 }
 
+static void a_code_page_is_allowed_only_in_comments(UNUSED void **state) {
+    assert_sample(SLICE("# Caf\xe9\nport 7000\ndbfilename 'Café 1.rdb'"));
+    const char *fault = ":1: not UTF-8: save the file as UTF-8, or write bytes as \"\\xe9\"";
+    assert_fault(SLICE("dbfilename Caf\xe9.rdb"), fault);
+    assert_fault(SLICE("dir Caf\xe9"), fault);
+}
+
 static void save_lines_add_up_in_place_of_the_default(UNUSED void **state) {
     assert_true(load(SLICE("save 900 1\nsave 300 10 60 100\n")));
     const SavePoint expected[] = {{900, 1}, {300, 10}, {60, 100}};
@@ -115,6 +122,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(layout_does_not_matter),
         cmocka_unit_test(wide_encodings_are_decoded),
+        cmocka_unit_test(a_code_page_is_allowed_only_in_comments),
         cmocka_unit_test(save_lines_add_up_in_place_of_the_default),
         cmocka_unit_test(a_later_bind_replaces_an_earlier_one),
         cmocka_unit_test(faults_name_the_line_and_the_cause),
