@@ -42,9 +42,16 @@ static void flushdb(Call *call) {
     reply_ok(call->reply);
 }
 
+static void (*flushall_listener)(void);
+
+void databases_listen_to_flushall(void (*listener)(void)) {
+    flushall_listener = listener;
+}
+
 static void flushall(Call *call) {
     if (!check_flush_mode(call)) return;
     for (int i = 0; i < databases_count(); i++) db_flush(db_at(i));
+    if (flushall_listener) flushall_listener();
     reply_ok(call->reply);
 }
 

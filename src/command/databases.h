@@ -5,3 +5,6 @@
 
 /* The database that an argument numbers. On false it has replied with the error. */
 bool call_db(Call *call, size_t index, Db **db);
+
+/* Sets the one function that runs after each FLUSHALL. */
+void databases_listen_to_flushall(void (*listener)(void));

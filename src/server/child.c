@@ -47,7 +47,7 @@ static void reap(int wait_options) {
     event_free(ended.exit_event);
     dict_suppress_resizes(false);
     clock_refresh();
-    ended.job->finished(outcome, ended.pid);
+    ended.job->finished(outcome);
 }
 
 static void on_child_signal(evutil_socket_t number UNUSED, short what UNUSED,

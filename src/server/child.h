@@ -15,7 +15,7 @@ typedef struct ChildJob {
     bool (*work)(void);
 
     /* Runs in the parent once the child is reaped. It may start another. */
-    void (*finished)(ChildOutcome outcome, pid_t pid);
+    void (*finished)(ChildOutcome outcome);
 } ChildJob;
 
 /* No child may be running, and `job` must outlive this one. If the fork fails, this logs it and

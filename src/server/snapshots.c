@@ -2,18 +2,20 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <signal.h>
 
 #include "base/background.h"
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/log.h"
+#include "base/memory.h"
 #include "command/call.h"
+#include "command/databases.h"
 #include "config/config.h"
 #include "persist/rdb_load.h"
 #include "persist/rdb_save.h"
 #include "server/child.h"
 #include "server/info.h"
+#include "server/loop.h"
 
 #define ERR_SAVE_RUNNING "ERR Background save already in progress"
 
@@ -32,6 +34,7 @@ static struct {
 
 static struct {
     Mark started;
+    Buffer temporary_path; /* absolute, since `dir` may change while the child runs */
     int64_t ended_us;
     int64_t last_seconds; /* -1 before the first */
     bool failed, scheduled;
@@ -52,20 +55,6 @@ static void mark_saved(uint64_t changes) {
     last_save.mark = (Mark){clock_monotonic_us(), changes};
     last_save.unix_seconds = clock_unix_us() / 1000000;
     background.failed = false;
-}
-
-void snapshots_start(void) {
-    signal(SIGXFSZ, SIG_IGN); /* a limit on file size then fails the write, not the process */
-    clock_refresh();
-    int64_t started_us = clock_monotonic_us();
-    Buffer error = {0};
-    RdbLoadResult result = rdb_load_file(config.dbfilename, &load_counts, &error);
-    if (result == RDB_REFUSED)
-        log_fatal("cannot load %s in %s: %s", config.dbfilename, config.dir, buffer_text(&error));
-    if (result == RDB_LOADED)
-        log_notice("DB loaded from disk: %" PRIu64 " keys in %.3f seconds", load_counts.loaded,
-                   (double)(clock_monotonic_us() - started_us) / 1e6);
-    mark_saved(db_counters.changes);
 }
 
 /* ---- Saving ---- */
@@ -95,9 +84,8 @@ static bool save_in_child(void) {
     return saved;
 }
 
-static void remove_temporary_file(pid_t pid) {
-    char name[RDB_TEMPORARY_NAME_MAX];
-    file_remove_in_background(rdb_temporary_name(pid, name));
+static void remove_temporary_file(void) {
+    file_remove_in_background(buffer_text(&background.temporary_path));
 }
 
 static void mark_background_failure(void) {
@@ -105,14 +93,14 @@ static void mark_background_failure(void) {
     background.ended_us = clock_monotonic_us();
 }
 
-static void finish_background_save(ChildOutcome outcome, pid_t pid) {
+static void finish_background_save(ChildOutcome outcome) {
     background.last_seconds = seconds_since(background.started.monotonic_us);
     if (outcome == CHILD_SUCCEEDED) {
         save_count++;
         mark_saved(background.started.changes);
         return;
     }
-    remove_temporary_file(pid);
+    remove_temporary_file();
     if (outcome == CHILD_FAILED) mark_background_failure();
 }
 
@@ -121,9 +109,15 @@ static const ChildJob save_job = {"Background saving", save_in_child, finish_bac
 static bool start_background_save(void) {
     background.scheduled = false;
     background.started = (Mark){clock_monotonic_us(), db_counters.changes};
-    if (child_start(&save_job)) return true;
-    mark_background_failure();
-    return false;
+    if (!child_start(&save_job)) {
+        mark_background_failure();
+        return false;
+    }
+    char name[RDB_TEMPORARY_NAME_MAX];
+    background.temporary_path.len = 0;
+    buffer_printf(&background.temporary_path, "%s/%s", config.dir,
+                  rdb_temporary_name(child_running(&save_job), name));
+    return true;
 }
 
 static const SavePoint *reached_save_point(void) {
@@ -136,7 +130,7 @@ static const SavePoint *reached_save_point(void) {
 }
 
 void snapshots_tick(void) {
-    if (child_is_running()) return;
+    if (child_is_running() || loop_is_stopping()) return;
     if (background.failed && seconds_since(background.ended_us) < RETRY_DELAY_SECONDS) return;
     const SavePoint *point = reached_save_point();
     if (point)
@@ -145,23 +139,41 @@ void snapshots_tick(void) {
     if (point || background.scheduled) start_background_save();
 }
 
-static void sync_folder_job(void *argument UNUSED) {
-    file_sync_folder(".");
+/* ---- FLUSHALL ---- */
+
+static void sync_folder_job(void *folder) {
+    file_sync_folder(folder);
+    mem_free(folder);
 }
 
-/* No file loads as no keys. Removing it needs neither a fork nor a wait for the disk, as writing an
- * empty one would. */
-void snapshots_forget(void) {
-    pid_t pid = child_running(&save_job);
-    if (pid) {
+/* Keeps a running save, or the file that save points maintain, from bringing the keys back. The
+ * file is removed, since writing an empty one would take a fork or a wait for the disk. */
+static void forget_flushed_keys(void) {
+    if (child_running(&save_job)) {
         child_cancel();
-        remove_temporary_file(pid); /* the child may be about to rename it */
+        remove_temporary_file(); /* the child may be about to rename it */
     }
     if (!config.save.count) return;
     if (file_remove_in_background(config.dbfilename))
-        background_run(LANE_SYNC, sync_folder_job, NULL);
+        background_run(LANE_SYNC, sync_folder_job, mem_copy_text(config.dir, strlen(config.dir)));
     else if (errno != ENOENT)
         log_warning("Cannot remove %s after FLUSHALL: %s", config.dbfilename, strerror(errno));
+}
+
+/* ---- The start, and INFO ---- */
+
+void snapshots_start(void) {
+    clock_refresh();
+    int64_t started_us = clock_monotonic_us();
+    Buffer error = {0};
+    RdbLoadResult result = rdb_load_file(config.dbfilename, &load_counts, &error);
+    if (result == RDB_REFUSED)
+        log_fatal("cannot load %s in %s: %s", config.dbfilename, config.dir, buffer_text(&error));
+    if (result == RDB_LOADED)
+        log_notice("DB loaded from disk: %" PRIu64 " keys in %.3f seconds", load_counts.loaded,
+                   (double)(clock_monotonic_us() - started_us) / 1e6);
+    mark_saved(db_counters.changes);
+    databases_listen_to_flushall(forget_flushed_keys);
 }
 
 void snapshots_info(Buffer *out) {

@@ -16,9 +16,5 @@ void snapshots_tick(void);
  * `error` gives the cause. */
 bool snapshots_save_now(Buffer *error);
 
-/* After FLUSHALL: keeps a running save, or the file that save points maintain, from bringing the
- * flushed keys back. */
-void snapshots_forget(void);
-
 /* The lines of INFO persistence. */
 void snapshots_info(Buffer *out);
