@@ -10,6 +10,7 @@
 
 #include "base/compiler.h"
 #include "base/memory.h"
+#include "base/prefetch.h"
 
 enum { ARITY = 4, ROOT_CELL = ARITY - 1, FEWEST_CELLS = 16, SEGMENT_CELLS = 1 << 14 };
 enum { CACHE_LINE = 64 };
@@ -134,7 +135,7 @@ size_t deadline_heap_memory(const DeadlineHeap *heap) {
 
 static void move_node(DeadlineHeap *heap, size_t to, Node node) {
     *node_at(heap, to) = node;
-    __builtin_prefetch(item_of(node)); /* it is about to be told */
+    prefetch(item_of(node)); /* it is about to be told */
 }
 
 static size_t sift_up(DeadlineHeap *heap, size_t hole, int64_t deadline) {
@@ -151,7 +152,7 @@ static void prefetch_grandchildren(const DeadlineHeap *heap, size_t position) {
     if (first >= heap->count) return;
     const char *nodes = (const char *)node_at(heap, first);
     for (size_t offset = 0; offset <= sizeof(Node) * ARITY * ARITY; offset += CACHE_LINE)
-        __builtin_prefetch(nodes + offset);
+        prefetch(nodes + offset);
 }
 
 static size_t sift_down(DeadlineHeap *heap, size_t hole, int64_t deadline) {
@@ -202,7 +203,7 @@ void deadline_heap_remove(DeadlineHeap *heap, uint32_t position) {
     size_t last = --heap->count;
     if (position != last) {
         Node filler = *node_at(heap, last);
-        __builtin_prefetch(item_of(filler));
+        prefetch(item_of(filler));
         settle(heap, position, filler);
     }
     shrink_if_roomy(heap);

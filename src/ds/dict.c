@@ -124,8 +124,8 @@ void dict_replace(Dict *dict, const void *old, void *entry, uint64_t hash) {
 /* ---- Prefetching ---- */
 
 void dict_prefetch_bucket(const Dict *dict, uint64_t hash) {
-    if (may_be_in_current(dict, hash)) __builtin_prefetch(table_bucket(&dict->current, hash));
-    if (unlikely(is_rehashing(dict))) __builtin_prefetch(table_bucket(&dict->target, hash));
+    if (may_be_in_current(dict, hash)) prefetch(table_bucket(&dict->current, hash));
+    if (unlikely(is_rehashing(dict))) prefetch(table_bucket(&dict->target, hash));
 }
 
 static inline void *prefetch_match(const Table *table, uint64_t hash, bool follow, bool *again) {
@@ -141,7 +141,7 @@ static inline void *prefetch_match(const Table *table, uint64_t hash, bool follo
         line = line_next(line);
         if (!line) return NULL;
         if (!follow) {
-            __builtin_prefetch(line);
+            prefetch(line);
             *again = true;
             return NULL;
         }

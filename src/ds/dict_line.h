@@ -19,6 +19,7 @@
 #include <emmintrin.h>
 #endif
 
+#include "base/prefetch.h"
 #include "base/slice.h"
 
 enum { LINE_BYTES = 64, LINE_SLOTS = 8, LINK_SLOT = LINE_SLOTS - 1 };
@@ -102,6 +103,6 @@ static inline unsigned line_entry_count(const Line *line) {
 /* A typical entry is 48 bytes, and half of those straddle two cache lines. */
 static inline void prefetch_entry(const void *entry) {
     enum { TYPICAL_ENTRY_BYTES = 48 };
-    __builtin_prefetch(entry);
-    __builtin_prefetch((const char *)entry + TYPICAL_ENTRY_BYTES - 1);
+    prefetch(entry);
+    prefetch((const char *)entry + TYPICAL_ENTRY_BYTES - 1);
 }

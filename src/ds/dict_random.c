@@ -22,7 +22,7 @@ static void *throw_darts(const Table *table) {
     const Line *buckets[DARTS_PER_ROUND];
     for (size_t i = 0; i < DARTS_PER_ROUND; i++) {
         buckets[i] = table_bucket(table, random_next());
-        __builtin_prefetch(buckets[i]);
+        prefetch(buckets[i]);
     }
     void *entry = NULL;
     for (size_t i = 0; i < DARTS_PER_ROUND && !entry; i++) {

@@ -147,9 +147,9 @@ size_t table_next_used(const Table *table, size_t index, size_t limit) {
 
 void table_prefetch_lines_ahead(const Table *table, size_t index) {
     if (index + BUCKETS_AHEAD >= table_buckets(table)) return;
-    __builtin_prefetch(&table->buckets[index + BUCKETS_AHEAD]);
+    prefetch(&table->buckets[index + BUCKETS_AHEAD]);
     const Line *overflow = line_next(&table->buckets[index + OVERFLOW_AHEAD]);
-    if (overflow) __builtin_prefetch(overflow);
+    if (overflow) prefetch(overflow);
 }
 
 void table_prefetch_entries_ahead(const Table *table, size_t index) {

@@ -1,9 +1,12 @@
 /* Visiting many entries: all at once, or a few at a time behind a cursor. */
 #include "ds/dict_internal.h"
 
+/* It skips only whole groups: a bucket that is skipped would prefetch nothing. */
 static void table_for_each(const Table *table, DictVisitor visit, void *context) {
     size_t end = table_buckets(table);
-    for (size_t index = 0; (index = table_next_used(table, index, end)) < end; index++) {
+    for (size_t index = 0; index < end; index++) {
+        if (table_group_is_empty(table, index)) index = table_next_used(table, index, end);
+        if (index == end) return;
         table_prefetch_entries_ahead(table, index);
         for (const Line *line = &table->buckets[index]; line; line = line_next(line))
             for (unsigned slot = 0, count = line_entry_count(line); slot < count; slot++)

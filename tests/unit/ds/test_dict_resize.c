@@ -1,7 +1,7 @@
-#include "dict_fixture.h"
-
 #include "base/pages.h"
 #include "ds/dict_internal.h"
+
+#include "dict_fixture.h"
 
 #define assert_shape(current, target, index)                                                       \
     do {                                                                                           \
