@@ -9,7 +9,7 @@ typedef enum Lane { LANE_FREE, LANE_CLOSE, LANE_SYNC, LANE_COUNT } Lane;
 /* Starts the threads now, and not at their first use, when memory may be short. */
 void background_start(void);
 
-/* Queues `job`, which then owns `argument`. Main thread only, and never in a forked child. */
+/* Queues `job`, which then owns `argument`. Never call it in a forked child. */
 void background_run(Lane lane, void (*job)(void *argument), void *argument);
 
 /* Jobs that are queued or running. */

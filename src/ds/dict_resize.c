@@ -66,6 +66,7 @@ void dict_reserve(Dict *dict, size_t count) {
     if (!table_init(&table, bits_to_hold(count + 1))) return; /* one more, to stay under load 1 */
     table_destroy(&dict->current, 0);
     dict->current = table;
+    table_prefer_huge_pages(&table);
 }
 
 /* ---- Moving ---- */
@@ -90,6 +91,7 @@ static void finish_rehash(Dict *dict) {
     dict->current = dict->target;
     dict->target = (Table){0};
     dict->rehashidx = NOT_REHASHING;
+    table_prefer_huge_pages(&dict->current);
 }
 
 /* Empty buckets are skipped for free. So a shrink ends within one operation for each entry and one

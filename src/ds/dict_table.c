@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/pages.h"
+#include "ds/dict_line_pool.h"
 
 /* Smaller arrays come from the heap: zeroing one takes some microseconds. */
 enum { SMALLEST_MAPPED_BYTES = 512 << 10 };
@@ -11,18 +12,27 @@ enum { PIECE_BUCKETS = PAGES_PIECE / LINE_BYTES };
 /* Distances in buckets. Each stage reads what the one before it has fetched. */
 enum { BUCKETS_AHEAD = 12, OVERFLOW_AHEAD = 6, ENTRIES_AHEAD = 3 };
 
-static void *array_try_new(size_t bytes, size_t alignment) {
-    if (bytes >= SMALLEST_MAPPED_BYTES) return pages_try_map(bytes);
-    return memset(mem_alloc_aligned(bytes, alignment), 0, bytes);
-}
-
-static void array_free(void *array, size_t bytes, size_t released) {
-    if (bytes >= SMALLEST_MAPPED_BYTES) pages_unmap(array, bytes, released);
-    else mem_free(array);
-}
-
 static size_t bucket_bytes(const Table *table) {
     return table_buckets(table) * sizeof(Line);
+}
+
+static bool is_mapped(const Table *table) {
+    return bucket_bytes(table) >= SMALLEST_MAPPED_BYTES;
+}
+
+/* A mapped table is one block: | buckets | pool of overflow lines | tally |. At load 1, two buckets
+ * in five have an overflow line. */
+
+static size_t pool_lines(const Table *table) {
+    return table_buckets(table) / 2;
+}
+
+static LinePool *pool_of(const Table *table) {
+    return (LinePool *)(table->buckets + table_buckets(table));
+}
+
+static size_t mapped_bytes(const Table *table) {
+    return bucket_bytes(table) + pool_lines(table) * sizeof(Line) + tally_bytes(table->bits);
 }
 
 /* The last piece goes with the table itself. */
@@ -30,19 +40,28 @@ static size_t released_bytes(const Table *table, size_t passed) {
     return MIN(passed, table_buckets(table) - 1) / PIECE_BUCKETS * PAGES_PIECE;
 }
 
+static size_t array_bytes(const Table *table, size_t passed) {
+    return bucket_bytes(table) - released_bytes(table, passed) + tally_bytes(table->bits);
+}
+
 bool table_init(Table *table, unsigned bits) {
     Table fresh = {.bits = (uint8_t)bits, .window = (uint8_t)(bits - bits % WINDOW_STEP)};
-    fresh.buckets = array_try_new(bucket_bytes(&fresh), _Alignof(Line));
-    if (!fresh.buckets) return false;
-    if (tally_bytes(bits)) {
-        fresh.tally = array_try_new(tally_bytes(bits), _Alignof(void *));
-        if (!fresh.tally) {
-            array_free(fresh.buckets, bucket_bytes(&fresh), 0);
-            return false;
-        }
+    if (is_mapped(&fresh)) {
+        fresh.buckets = pages_try_map(mapped_bytes(&fresh));
+        if (!fresh.buckets) return false;
+        fresh.tally = (Tally *)(fresh.buckets + table_buckets(&fresh) + pool_lines(&fresh));
+        mem_account((ptrdiff_t)array_bytes(&fresh, 0));
+    } else {
+        fresh.buckets = mem_alloc_aligned(bucket_bytes(&fresh), _Alignof(Line));
+        memset(fresh.buckets, 0, bucket_bytes(&fresh));
+        if (tally_bytes(bits)) fresh.tally = mem_alloc_zeroed(tally_bytes(bits));
     }
     *table = fresh;
     return true;
+}
+
+void table_prefer_huge_pages(const Table *table) {
+    if (is_mapped(table)) pages_prefer_huge(table->buckets, bucket_bytes(table));
 }
 
 void table_destroy(Table *table, size_t passed) {
@@ -51,14 +70,18 @@ void table_destroy(Table *table, size_t passed) {
         table_prefetch_lines_ahead(table, index);
         if (line_has_next(&table->buckets[index])) table_clear_bucket(table, index);
     }
-    array_free(table->buckets, bucket_bytes(table), released_bytes(table, passed));
-    if (table->tally) array_free(table->tally, tally_bytes(table->bits), 0);
+    if (is_mapped(table)) {
+        mem_account(-(ptrdiff_t)(array_bytes(table, passed) + line_pool_memory(pool_of(table))));
+        pages_unmap(table->buckets, mapped_bytes(table));
+    } else {
+        mem_free(table->buckets);
+        mem_free(table->tally);
+    }
     *table = (Table){0};
 }
 
 size_t table_memory(const Table *table, size_t passed) {
-    return bucket_bytes(table) - released_bytes(table, passed) + tally_bytes(table->bits) +
-           table->overflow_lines * sizeof(Line);
+    return array_bytes(table, passed) + table->overflow_lines * sizeof(Line);
 }
 
 size_t table_piece_end(const Table *table, size_t index) {
@@ -67,6 +90,7 @@ size_t table_piece_end(const Table *table, size_t index) {
 
 void table_release_piece(Table *table, size_t end) {
     pages_release_piece(&table->buckets[end - PIECE_BUCKETS]);
+    mem_account(-PAGES_PIECE);
 }
 
 static void count_entries(Table *table, size_t index, int change) {
@@ -76,7 +100,8 @@ static void count_entries(Table *table, size_t index, int change) {
 
 /* The last entry of the `full` line moves to the new one, to make room for the link. */
 static Line *add_overflow_line(Table *table, Line *full) {
-    Line *line = mem_alloc_aligned(sizeof(Line), _Alignof(Line));
+    Line *line = is_mapped(table) ? line_pool_take(pool_of(table), pool_lines(table)) : NULL;
+    if (!line) line = mem_alloc_aligned(sizeof(Line), _Alignof(Line));
     *line = (Line){0};
     line_copy_slot(line, 0, full, LINK_SLOT);
     line_set(full, LINK_SLOT, TAG_LINK, line);
@@ -85,7 +110,8 @@ static Line *add_overflow_line(Table *table, Line *full) {
 }
 
 static void free_overflow_line(Table *table, Line *line) {
-    mem_free_sized(line, sizeof(Line));
+    if (!is_mapped(table) || !line_pool_give_back(pool_of(table), line))
+        mem_free_sized(line, sizeof(Line));
     table->overflow_lines--;
 }
 

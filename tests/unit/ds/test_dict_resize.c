@@ -1,3 +1,4 @@
+#include "base/background.h"
 #include "base/pages.h"
 #include "ds/dict_internal.h"
 
@@ -106,6 +107,20 @@ static void a_flood_during_a_deep_shrink_keeps_chains_short(UNUSED void **state)
     for (size_t id = 0; id < 20000; id++) find(id);
 }
 
+static void a_big_table_leaves_no_memory_counted(UNUSED void **state) {
+    background_start();
+    size_t before = mem_used();
+    dict_reserve(dict, 65000);
+    dict_suppress_resizes(true);
+    add_range(0, 100000); /* more overflow lines than the table's pool has */
+    dict_suppress_resizes(false);
+    for (size_t id = 0; id < 100000; id++) dict_remove(dict, key_at(id), hash_of(id));
+    while (!dict_is_settled(dict))
+        if (!dict_rehash(dict, SIZE_MAX)) dict_resize_if_due(dict);
+    background_wait(LANE_FREE);
+    assert_int_equal(mem_used(), before);
+}
+
 static void the_old_table_goes_back_a_piece_at_a_time(UNUSED void **state) {
     dict_reserve(dict, 1000000);
     add_range(0, 100);
@@ -162,6 +177,7 @@ int main(void) {
         TEST(suppression_holds_a_shrink_until_it_ends),
         TEST(a_flood_during_a_deep_shrink_keeps_chains_short),
         TEST(the_old_table_goes_back_a_piece_at_a_time),
+        TEST(a_big_table_leaves_no_memory_counted),
         TEST(only_a_grow_into_a_new_window_reads_keys),
         TEST(a_reserved_dict_loads_without_a_rehash),
     };
