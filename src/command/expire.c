@@ -39,7 +39,7 @@ static bool conditions_hold(Conditions conditions, int64_t current, int64_t want
 
 static void set_deadline(Call *call, DeadlineForm form) {
     Conditions conditions;
-    int64_t amount, deadline;
+    int64_t amount, deadline = NO_DEADLINE;
     if (!parse_conditions(call, &conditions) || !call_int(call, 2, &amount) ||
         !call_deadline_from(call, amount, form, &deadline))
         return;

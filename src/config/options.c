@@ -63,7 +63,7 @@ const Option options[] = {
     {"unixsocketperm", "0", "The Unix socket's permissions, or 0 to leave them to the umask.",
      OCTAL(unixsocketperm, 0, 0777), .flags = OPTION_IMMUTABLE},
     {"proto-max-bulk-len", "512mb", "The longest argument, and the longest string value.",
-     MEMORY(proto_max_bulk_len, MEGABYTE, INT64_MAX)},
+     MEMORY(proto_max_bulk_len, MEGABYTE, UINT32_MAX)},
     {"client-query-buffer-limit", "1gb", "The most input that is held for one client.",
      MEMORY(client_query_buffer_limit, MEGABYTE, INT64_MAX)},
 

@@ -1,6 +1,7 @@
 #include "db/expiry.h"
 
 #include "base/clock.h"
+#include "base/prefetch.h"
 #include "db/events.h"
 #include "db/feed.h"
 #include "value/value.h"
@@ -42,7 +43,7 @@ static bool sweep_batch(Db *db) {
     void *due[SWEEP_BATCH];
     uint64_t hashes[SWEEP_BATCH];
     size_t count = deadline_heap_take_due(db->keys.deadlines, clock_now_ms(), due, SWEEP_BATCH);
-    for (size_t i = 0; i < count; i++) __builtin_prefetch(due[i]);
+    for (size_t i = 0; i < count; i++) prefetch(due[i]);
     for (size_t i = 0; i < count; i++) {
         hashes[i] = dict_hash(object_key(due[i]));
         dict_prefetch_bucket(db->keys.objects, hashes[i]);

@@ -1,10 +1,12 @@
 #include "net/listener.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
@@ -124,7 +126,9 @@ static bool bind_unix_socket(struct event_base *base, const char *path) {
     remove_stale_socket(&address);
     Listener *listener = listen_at(base, (struct sockaddr *)&address, sizeof address);
     if (!listener) return false;
-    listener->unix_path = mem_copy_text(path, len);
+    char absolute[PATH_MAX]; /* `dir` may change before the file is removed */
+    const char *kept = realpath(path, absolute) ? absolute : path;
+    listener->unix_path = mem_copy_text(kept, strlen(kept));
     return !config.unixsocketperm || chmod(path, (mode_t)config.unixsocketperm) == 0;
 }
 

@@ -70,6 +70,9 @@ static void stop(void) {
     cron_stop();
     shutdown_unwatch_signals();
     loop_free();
+#ifdef KV_SYSTEM_MALLOC
+    databases_free(); /* a leak checker cannot follow the dict's split pointers */
+#endif
     log_notice("kvserver has stopped");
 }
 

@@ -15,12 +15,6 @@ const char *value_type_name(ValueType type) {
     return classes[type]->name;
 }
 
-bool value_type_from_name(Slice name, ValueType *type) {
-    for (*type = 0; *type < TYPE_COUNT; ++*type)
-        if (slice_is(name, classes[*type]->name)) return true;
-    return false;
-}
-
 const char *value_encoding_name(const Object *object) {
     return classes[object->type]->encoding_name(object);
 }

@@ -31,9 +31,6 @@ typedef struct ValueClass {
 
 const char *value_type_name(ValueType type);
 
-/* Any letter case. False if no type has that name. */
-bool value_type_from_name(Slice name, ValueType *type);
-
 const char *value_encoding_name(const Object *object);
 Object *value_copy(const Object *object, Slice key);
 size_t value_memory(const Object *object, size_t samples);
