@@ -81,7 +81,8 @@ void table_destroy(Table *table, size_t passed) {
 }
 
 size_t table_memory(const Table *table, size_t passed) {
-    return array_bytes(table, passed) + table->overflow_lines * sizeof(Line);
+    size_t pooled = is_mapped(table) ? line_pool_memory(pool_of(table)) : 0;
+    return array_bytes(table, passed) + MAX(pooled, table->overflow_lines * sizeof(Line));
 }
 
 size_t table_piece_end(const Table *table, size_t index) {

@@ -8,6 +8,7 @@
 
 #include <cmocka.h>
 
+#include "base/background.h"
 #include "base/compiler.h"
 #include "base/memory.h"
 #include "base/random.h"
@@ -96,8 +97,10 @@ static inline int make_dict(UNUSED void **state) {
 
 /* Fails the test unless dict_memory is what comes back, give or take rounding. */
 static inline int free_dict(UNUSED void **state) {
+    background_wait(LANE_FREE);
     size_t used = mem_used(), claimed = dict_memory(dict);
     dict_free(dict, NULL);
+    background_wait(LANE_FREE);
     size_t freed = used - mem_used();
     return freed >= claimed && freed <= claimed + claimed / 50 ? 0 : -1;
 }
