@@ -112,7 +112,7 @@ def test_set_answers_as_redis_does(start_server, reference):
         ("hz", 30, "save", "1"), ("hz", 30, "activerehashing", "maybe"), ("HZ", -1), ("hz", "x"),
         ("hz", 30, "databases", 4), ("hz", 30, "dir", "."), ("DBfilename", "other.rdb"),
         ("enable-protected-configs", "yes"), ("port", 65536),
-        ("proto-max-bulk-len", "1kb"), ("proto-max-bulk-len", "big"),
+        ("client-query-buffer-limit", "1kb"), ("proto-max-bulk-len", "big"),
     ]:
         assert client("CONFIG", "SET", *pairs) == reference("CONFIG", "SET", *pairs), pairs
         assert get(client, *watched) == get(reference, *watched), pairs
