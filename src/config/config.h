@@ -40,6 +40,17 @@ typedef struct Config {
     int loglevel;                 /* a LogLevel */
     int enable_protected_configs; /* an Allowance */
 
+    /* Encodings */
+    int64_t hash_max_listpack_entries;
+    int64_t hash_max_listpack_value;
+    int64_t set_max_intset_entries;
+    int64_t set_max_listpack_entries;
+    int64_t set_max_listpack_value;
+    int64_t zset_max_listpack_entries;
+    int64_t zset_max_listpack_value;
+    int64_t list_max_listpack_size;
+    int64_t hll_sparse_max_bytes;
+
     /* Snapshots */
     SavePoints save;
     char *dir;

@@ -79,6 +79,26 @@ const Option options[] = {
     {"enable-protected-configs", "no", "Which clients may CONFIG SET the folder and file names.",
      CHOICE(enable_protected_configs, allowances), .flags = OPTION_IMMUTABLE},
 
+    /* Encodings */
+    {"hash-max-listpack-entries", "512", "The most fields of a compact hash.",
+     INTEGER(hash_max_listpack_entries, 0, INT64_MAX), .alias = "hash-max-ziplist-entries"},
+    {"hash-max-listpack-value", "64", "The longest field or value of a compact hash.",
+     MEMORY(hash_max_listpack_value, 0, INT64_MAX), .alias = "hash-max-ziplist-value"},
+    {"set-max-intset-entries", "512", "The most members of a set of integers that is kept as an array.",
+     INTEGER(set_max_intset_entries, 0, INT64_MAX)},
+    {"set-max-listpack-entries", "128", "The most members of a compact set.",
+     INTEGER(set_max_listpack_entries, 0, INT64_MAX)},
+    {"set-max-listpack-value", "64", "The longest member of a compact set.",
+     INTEGER(set_max_listpack_value, 0, INT64_MAX)},
+    {"zset-max-listpack-entries", "128", "The most members of a compact sorted set.",
+     INTEGER(zset_max_listpack_entries, 0, INT64_MAX), .alias = "zset-max-ziplist-entries"},
+    {"zset-max-listpack-value", "64", "The longest member of a compact sorted set.",
+     MEMORY(zset_max_listpack_value, 0, INT64_MAX), .alias = "zset-max-ziplist-value"},
+    {"list-max-listpack-size", "-2", "Items in a node of a list; or -1 to -5 for 4 to 64 KiB.",
+     INTEGER(list_max_listpack_size, INT32_MIN, INT32_MAX), .alias = "list-max-ziplist-size"},
+    {"hll-sparse-max-bytes", "3000", "The size at which a HyperLogLog becomes dense.",
+     MEMORY(hll_sparse_max_bytes, 0, INT64_MAX)},
+
     /* Snapshots */
     {"save", "3600 1 300 100 60 10000",
      "Save once that many seconds have passed with that many changes; \"\" for never.",

@@ -12,6 +12,7 @@
 #include "net/listener.h"
 #include "server/client.h"
 #include "server/loop.h"
+#include "value/thresholds.h"
 
 enum { SHOWN_NAME_MAX = 128 };
 
@@ -36,6 +37,18 @@ static bool listen_again(Buffer *error) {
     return listeners_open(loop_base(), error);
 }
 
+static bool set_thresholds(UNUSED Buffer *error) {
+    thresholds = (Thresholds){
+        .hash = {(size_t)config.hash_max_listpack_entries, (size_t)config.hash_max_listpack_value},
+        .set = {(size_t)config.set_max_listpack_entries, (size_t)config.set_max_listpack_value},
+        .zset = {(size_t)config.zset_max_listpack_entries, (size_t)config.zset_max_listpack_value},
+        .intset_entries = (size_t)config.set_max_intset_entries,
+        .list_size = config.list_max_listpack_size,
+        .hll_sparse_bytes = (size_t)config.hll_sparse_max_bytes,
+    };
+    return true;
+}
+
 typedef struct Effect {
     const void *field;
 
@@ -52,6 +65,15 @@ static const Effect effects[] = {
     {&config.loglevel, set_log_level},
     {&config.bind, listen_again, "Failed to bind to specified addresses. "},
     {&config.port, listen_again, "Unable to listen on this port. "},
+    {&config.hash_max_listpack_entries, set_thresholds},
+    {&config.hash_max_listpack_value, set_thresholds},
+    {&config.set_max_intset_entries, set_thresholds},
+    {&config.set_max_listpack_entries, set_thresholds},
+    {&config.set_max_listpack_value, set_thresholds},
+    {&config.zset_max_listpack_entries, set_thresholds},
+    {&config.zset_max_listpack_value, set_thresholds},
+    {&config.list_max_listpack_size, set_thresholds},
+    {&config.hll_sparse_max_bytes, set_thresholds},
 };
 
 static const Effect *effect_of(const Option *option) {
@@ -63,6 +85,7 @@ static const Effect *effect_of(const Option *option) {
 void settings_start(void) {
     Buffer error = {0};
     set_log_level(&error);
+    set_thresholds(&error);
     if (!enter_dir(&error)) log_fatal("cannot use dir \"%s\": %s", config.dir, buffer_text(&error));
 }
 

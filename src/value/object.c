@@ -80,7 +80,7 @@ void object_free(Object *object) {
 }
 
 /* Moves everything that still fits to a new allocation. */
-static Object *rebuild(Object *old, Slice key, size_t payload_len, int64_t deadline) {
+static Object *rebuild(const Object *old, Slice key, size_t payload_len, int64_t deadline) {
     Object *object = object_new(old->type, key, payload_len, deadline);
     object->encoding = old->encoding;
     object->in_upkeep = old->in_upkeep;
@@ -97,8 +97,14 @@ static void reshape(ObjectRef *ref, size_t payload_len, int64_t deadline) {
     object_free(old);
 }
 
+Object *object_clone(const Object *object, Slice key) {
+    Object *clone = rebuild(object, key, object_payload_len(object), NO_DEADLINE);
+    clone->in_upkeep = false;
+    return clone;
+}
+
 Object *object_rename(Object *object, Slice key) {
-    Object *renamed = rebuild(object, key, object_payload_len(object), NO_DEADLINE);
+    Object *renamed = object_clone(object, key);
     object_free(object);
     return renamed;
 }

@@ -17,6 +17,10 @@
 
 typedef enum ValueType {
     TYPE_STRING,
+    TYPE_LIST,
+    TYPE_HASH,
+    TYPE_SET,
+    TYPE_ZSET,
     TYPE_COUNT,
     TYPE_ANY = TYPE_COUNT, /* for look-ups that accept every type */
 } ValueType;
@@ -49,6 +53,9 @@ Object *object_new(ValueType type, Slice key, size_t payload_len, int64_t deadli
 
 /* Frees the allocation alone. value_free also frees what the payload points to. */
 void object_free(Object *object);
+
+/* A copy of the payload and its encoding under another key, with no deadline. */
+Object *object_clone(const Object *object, Slice key);
 
 /* Moves the value to a new object with another key and no deadline, and frees the old one. */
 Object *object_rename(Object *object, Slice key);

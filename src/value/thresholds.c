@@ -1,0 +1,3 @@
+#include "value/thresholds.h"
+
+Thresholds thresholds;
