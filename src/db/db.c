@@ -5,6 +5,7 @@
 #include "base/memory.h"
 #include "db/expiry.h"
 #include "db/key.h"
+#include "db/upkeep.h"
 #include "value/value.h"
 
 enum { MOST_RANDOM_TRIES = 100 };
@@ -33,6 +34,7 @@ static Keyspace keyspace_new(void) {
 static void keyspace_free(Keyspace *keys) {
     dict_free(keys->objects, free_object);
     deadline_heap_free(keys->deadlines);
+    upkeep_free(keys);
 }
 
 void databases_create(int count) {

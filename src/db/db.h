@@ -5,10 +5,13 @@
 #include "ds/dict.h"
 #include "value/object.h"
 
+typedef struct UpkeepName UpkeepName;
+
 /* What SWAPDB swaps and FLUSHDB drops. Outside db/, treat it as read-only. */
 typedef struct Keyspace {
     Dict *objects;
     DeadlineHeap *deadlines;
+    UpkeepName *upkeep;
 } Keyspace;
 
 /* A Db keeps its address and index for the life of the process. */

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "db/expiry.h"
+#include "db/upkeep.h"
 #include "value/string.h"
 
 /* 32 bits of such ticks wrap after 198 days. */
@@ -64,6 +65,7 @@ void key_store(Key *key, Object *object) {
     }
     key->object = object;
     if (object->timed) deadline_heap_add(deadlines_of(key), object, object_deadline(object));
+    upkeep_note(&key->db->keys, object);
 }
 
 bool key_store_string(Key *key, Slice bytes, int64_t deadline) {
@@ -110,8 +112,11 @@ int64_t key_deadline(const Key *key) {
 void key_changed(Key *key, EventClass class, const char *event) {
     db_counters.changes++;
     events_announce(class, event, key->db->index, key->name);
-    if (key->object && key->object->type != TYPE_STRING && value_is_empty_collection(key->object)) {
+    if (!key->object || key->object->type == TYPE_STRING) return;
+    if (value_is_empty_collection(key->object)) {
         key_delete(key);
         events_announce(EVENT_GENERIC, "del", key->db->index, key->name);
+    } else {
+        upkeep_note(&key->db->keys, key->object);
     }
 }

@@ -1,4 +1,4 @@
-/* Cron's part in resizing the dicts of all databases. */
+/* Cron's part in resizing the dicts of all databases, and those inside their values. */
 #pragma once
 
 #include <stdbool.h>
