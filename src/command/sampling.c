@@ -1,0 +1,38 @@
+#include "command/sampling.h"
+
+bool sampling_parse(Sampling *sampling, Call *call, const char *pair_option) {
+    *sampling = (Sampling){.sample = ONE_PICK, .reply = call->reply};
+    if (call->argc == 2) return true;
+    if (call->argc > 3 && !pair_option) return call_fail(call, ERR_SYNTAX);
+
+    int64_t count;
+    if (!call_int_between(call, 2, -INT64_MAX, INT64_MAX, NULL, &count)) return false;
+    sampling->sample =
+        (Sample){.count = (size_t)(count < 0 ? -count : count), .repeats = count < 0};
+    sampling->counted = true;
+    if (call->argc == 3) return true;
+
+    if (call->argc > 4 || !slice_is(call->argv[3], pair_option)) return call_fail(call, ERR_SYNTAX);
+    sampling->paired = true;
+    return sampling->sample.count <= INT64_MAX / 2 || call_fail(call, "ERR value is out of range");
+}
+
+bool sampling_begin(const Sampling *sampling, Call *call, size_t population) {
+    size_t picks = sample_size(sampling->sample, population);
+    if (sampling->sample.repeats && picks > SAMPLING_MOST_REPEATS) {
+        reply_errorf(call->reply, "ERR value is out of range, a count must be at least -%d",
+                     SAMPLING_MOST_REPEATS);
+        return false;
+    }
+    bool flat_pairs = sampling->paired && !call->reply->resp3;
+    if (sampling->counted) reply_array(call->reply, flat_pairs ? 2 * picks : picks);
+    else if (picks == 0) reply_null(call->reply);
+    return picks > 0;
+}
+
+bool sampling_reply_member(const Sampling *sampling, Slice member) {
+    Reply *reply = sampling->reply;
+    if (sampling->paired && reply->resp3) reply_array(reply, 2);
+    reply_bulk(reply, member);
+    return !reply->overflowed;
+}
