@@ -24,7 +24,8 @@ static Slice any_item(void) {
 /* The block always has its exact size, so that ASan sees a write past it. */
 static Packed *edit_at_random(Packed *packed) {
     size_t index = random_below(model_count + 1);
-    size_t removed = random_below(MIN(model_count - index, random_below(50) ? 3 : MOST_ITEMS) + 1);
+    size_t most_removed = random_below(50) ? 3 : MOST_ITEMS;
+    size_t removed = random_below(MIN(model_count - index, most_removed) + 1);
     size_t added = model_count < MOST_ITEMS ? random_below(MOST_ADDED + 1) : 0;
     memmove(model + index + added, model + index + removed,
             (model_count - index - removed) * sizeof *model);
