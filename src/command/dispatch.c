@@ -1,9 +1,20 @@
 #include "command/dispatch.h"
 
+#include "command/blocking.h"
+#include "command/transaction.h"
 #include "command/usage.h"
 #include "db/feed.h"
+#include "db/interest.h"
 
 DispatchCounters dispatch_counters;
+
+static struct {
+    unsigned modes;
+    Gate admits;
+} gates[GATE_SLOTS];
+
+/* A session with none of these modes has its commands run at once. */
+static unsigned special_modes = SESSION_IN_MULTI;
 
 void dispatch_prepare(Call *call, Session *session, const Slice *argv, size_t argc) {
     *call = (Call){.argv = argv,
@@ -19,19 +30,100 @@ static bool is_well_formed(const Call *call) {
     return !command->subcommands || (call->argc == 1 && command->spec->handler);
 }
 
-static void run(Call *call) {
+static bool asks_for_help(const Call *call) {
+    return call->command && call->command->subcommands && call->argc == 2 &&
+           slice_is(call->argv[1], "help");
+}
+
+/* ---- Gates ---- */
+
+static void update_special_modes(void) {
+    special_modes = SESSION_IN_MULTI;
+    for (size_t slot = 0; slot < GATE_SLOTS; slot++) special_modes |= gates[slot].modes;
+}
+
+void dispatch_set_gate(GateSlot slot, unsigned modes, Gate gate) {
+    gates[slot].modes = modes;
+    gates[slot].admits = gate;
+    update_special_modes();
+}
+
+void dispatch_clear_gate(GateSlot slot) {
+    dispatch_set_gate(slot, 0, NULL);
+}
+
+static bool passes_gates(Call *call) {
+    const Session *session = call->session;
+    if (!session->connected) return true;
+    unsigned flags = call_flags(call);
+    for (size_t slot = 0; slot < GATE_SLOTS; slot++)
+        if ((gates[slot].modes & session->modes) && !gates[slot].admits(call, flags)) return false;
+    return true;
+}
+
+bool dispatch_refuse(Call *call, const char *message) {
+    if (!call_is_exec(call)) {
+        transaction_spoil(call->session);
+        return call_fail(call, message);
+    }
+    const Slice plain_code = SLICE("ERR ");
+    if (strncmp(message, plain_code.data, plain_code.len) == 0) message += plain_code.len;
+    reply_errorf(call->reply, "EXECABORT Transaction discarded because of: %s", message);
+    transaction_discard(call->session);
+    return false;
+}
+
+/* ---- Running ---- */
+
+static inline void run_and_feed(Call *call) {
     uint64_t changes_before = db_counters.changes;
     call->db = call->session->db;
     call->command->spec->handler(call);
-    call->command->counters.calls++;
-    dispatch_counters.commands++;
     if (feed_is_read() && db_counters.changes != changes_before && !call->fed)
         feed_write(call->db->index, call->argv, call->argc);
 }
 
-void dispatch(Call *call) {
+static inline void run(Call *call) {
+    run_and_feed(call);
+    call->command->counters.calls++;
+    dispatch_counters.commands++;
+}
+
+void dispatch_again(Call *call) {
+    run_and_feed(call);
+}
+
+void dispatch_admitted(Call *call) {
     if (likely(is_well_formed(call))) run(call);
-    else usage_reply(call);
+    else usage_reply(call); /* HELP has no handler */
+}
+
+COLD static void refuse_malformed(Call *call) {
+    if (call_is_exec(call)) {
+        dispatch_refuse(call, "ERR wrong number of arguments for 'exec' command");
+        return;
+    }
+    transaction_spoil(call->session);
+    usage_reply(call);
+}
+
+static void dispatch_with_care(Call *call) {
+    if (!is_well_formed(call) && !asks_for_help(call)) {
+        refuse_malformed(call);
+        return;
+    }
+    if (!passes_gates(call)) return;
+    unsigned flags = call->command->spec->flags;
+    if (!call->session->transaction || (flags & CMD_UNQUEUED)) dispatch_admitted(call);
+    else if (flags & CMD_NO_MULTI)
+        dispatch_refuse(call, "ERR Command not allowed inside a transaction");
+    else transaction_queue(call);
+}
+
+void dispatch(Call *call) {
+    if (likely(is_well_formed(call) && !(call->session->modes & special_modes))) run(call);
+    else dispatch_with_care(call);
+    if (unlikely(interest_any_ready())) blocking_serve_ready();
 }
 
 void dispatch_request(Session *session, const Slice *argv, size_t argc) {

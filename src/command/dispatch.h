@@ -12,6 +12,39 @@ void dispatch(Call *call);
 /* Both steps for a single request. */
 void dispatch_request(Session *session, const Slice *argv, size_t argc);
 
+/* Runs a call that has passed the checks, as one that MULTI has queued. */
+void dispatch_admitted(Call *call);
+
+/* Runs a call that has waited for a key. It has been checked and counted already. */
+void dispatch_again(Call *call);
+
+/* ---- Gates: checks that a well-formed request must pass before it runs or is queued ---- */
+
+/* `flags` are the command's; for EXEC, see call_flags. Returns true to let the call pass. To refuse
+ * it, a gate returns dispatch_refuse. To hold it, a gate saves it (saved_call.h), pauses its
+ * connection and returns false; the call is later dispatched anew. */
+typedef bool (*Gate)(Call *call, unsigned flags);
+
+/* In the order in which they are asked. */
+typedef enum GateSlot {
+    GATE_AUTH,
+    GATE_MEMORY,
+    GATE_DISK,
+    GATE_SUBSCRIBER,
+    GATE_LOADING,
+    GATE_PAUSE,
+    GATE_SLOTS,
+} GateSlot;
+
+/* The gate is asked about the connected sessions that have one of `modes`; others pay nothing for
+ * it. A gate may set and clear gates, itself included. */
+void dispatch_set_gate(GateSlot slot, unsigned modes, Gate gate);
+void dispatch_clear_gate(GateSlot slot);
+
+/* Replies with the error and returns false. Inside MULTI it makes EXEC fail; a refused EXEC
+ * discards its transaction. */
+bool dispatch_refuse(Call *call, const char *message);
+
 typedef struct DispatchCounters {
     uint64_t commands;
 } DispatchCounters;

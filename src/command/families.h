@@ -11,6 +11,7 @@ extern const CommandFamily keys_commands;
 extern const CommandFamily expire_commands;
 extern const CommandFamily scan_commands;
 extern const CommandFamily databases_commands;
+extern const CommandFamily transaction_commands;
 extern const CommandFamily connection_commands;
 extern const CommandFamily diagnostics_commands;
 extern const CommandFamily introspection_commands;

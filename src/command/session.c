@@ -1,13 +1,16 @@
 #include "command/session.h"
 
 #include "base/memory.h"
+#include "command/blocking.h"
+#include "command/transaction.h"
 
 void session_init(Session *session, Reply *reply) {
     static uint64_t last_id;
-    *session = (Session){.id = ++last_id, .db = db_at(0), .reply = reply};
+    *session = (Session){.id = ++last_id, .db = db_at(0), .reply = reply, .modes = SESSION_ANY};
 }
 
 void session_reset(Session *session) {
+    transaction_discard(session);
     session->db = db_at(0);
     session->reply->resp3 = false;
     mem_free(session->name);
@@ -15,6 +18,7 @@ void session_reset(Session *session) {
 }
 
 void session_destroy(Session *session) {
+    blocking_cancel(session);
     session_reset(session);
     mem_free(session->library_name);
     mem_free(session->library_version);

@@ -2,14 +2,29 @@
 #pragma once
 
 #include "db/db.h"
+#include "db/watch.h"
 #include "resp/reply.h"
+
+typedef struct Transaction Transaction;
+typedef struct Waiter Waiter;
+
+/* States in which dispatch may have to do more than run a command. See dispatch_set_gate. */
+typedef enum SessionMode {
+    SESSION_ANY = 1 << 0, /* every session has it */
+    SESSION_IN_MULTI = 1 << 1,
+} SessionMode;
 
 typedef struct Session {
     uint64_t id;
     Db *db;
     Reply *reply;
+    unsigned modes;
     bool connected; /* it belongs to a connection */
     bool closing;   /* the link ends once its replies are sent */
+
+    Transaction *transaction; /* from MULTI to the end of EXEC; else NULL */
+    WatchList watched;
+    Waiter *waiter; /* while a command of its own waits for a key; else NULL */
 
     /* Owned; NULL until they are set. */
     char *name, *library_name, *library_version;

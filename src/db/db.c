@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "db/expiry.h"
+#include "db/interest.h"
 #include "db/key.h"
 #include "db/upkeep.h"
 #include "value/value.h"
@@ -80,6 +81,7 @@ static void free_detached_keyspace(void *keys) {
 void db_flush(Db *db) {
     if (db_size(db) == 0) return;
     db_counters.changes += db_size(db);
+    interest_note_all(db);
     Keyspace *detached = mem_alloc(sizeof *detached);
     *detached = db->keys;
     db->keys = keyspace_new();
@@ -87,10 +89,16 @@ void db_flush(Db *db) {
 }
 
 void db_swap(Db *a, Db *b) {
+    db_counters.changes++;
+    if (a == b) return;
+    /* Both the keys that leave a database and those that enter it have changed. */
+    interest_note_all(a);
+    interest_note_all(b);
     Keyspace keys = a->keys;
     a->keys = b->keys;
     b->keys = keys;
-    db_counters.changes++;
+    interest_note_all(a);
+    interest_note_all(b);
 }
 
 const Object *db_random(Db *db) {

@@ -17,6 +17,7 @@ typedef struct Keyspace {
 /* A Db keeps its address and index for the life of the process. */
 typedef struct Db {
     Keyspace keys;
+    Dict *interests; /* see interest.h; NULL while there are none */
     int index;
 } Db;
 
@@ -39,7 +40,7 @@ size_t db_deadline_count(const Db *db);
 /* The mean time to live of the keys that have one, in milliseconds. */
 int64_t db_mean_ttl(const Db *db);
 
-/* O(1): a helper thread frees the keys. */
+/* These visit only the keys that clients watch or wait for. A helper thread frees the keys. */
 void db_flush(Db *db);
 void db_swap(Db *a, Db *b);
 

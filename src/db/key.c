@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "db/expiry.h"
+#include "db/interest.h"
 #include "db/upkeep.h"
 #include "value/string.h"
 
@@ -119,4 +120,5 @@ void key_changed(Key *key, EventClass class, const char *event) {
     } else {
         upkeep_note(&key->db->keys, key->object);
     }
+    if (unlikely(key->db->interests)) interest_note_change(key);
 }

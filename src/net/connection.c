@@ -1,6 +1,7 @@
 #include "net/connection.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -130,8 +131,16 @@ void connection_pause(Connection *connection) {
 void connection_resume(Connection *connection) {
     if (connection->state != CONNECTION_PAUSED) return;
     connection->state = CONNECTION_OPEN;
-    connection->backlogged = true;
-    want_turn(connection);
+    connection->backlogged = connection->unread.len > 0;
+    if (connection->backlogged) want_turn(connection);
+}
+
+bool connection_finish_if_abandoned(Connection *connection) {
+    if (connection->state >= CONNECTION_FINISHING) return true;
+    struct pollfd hang_up = {.fd = connection->fd, .events = POLLRDHUP};
+    if (poll(&hang_up, 1, 0) <= 0) return false;
+    connection_finish(connection);
+    return true;
 }
 
 void connections_close_all(void) {

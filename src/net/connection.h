@@ -29,6 +29,10 @@ void connection_close(Connection *connection);
 void connection_pause(Connection *connection);
 void connection_resume(Connection *connection);
 
+/* Asks the kernel whether the peer has hung up, which no read may have shown yet. Returns true if
+ * so, or if the connection is ending anyway: it then runs no more requests. */
+bool connection_finish_if_abandoned(Connection *connection);
+
 /* Whether the peer is on loopback or on the Unix socket. */
 bool connection_is_local(const Connection *connection);
 

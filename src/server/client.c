@@ -8,6 +8,7 @@
 #include "command/prefetch.h"
 #include "net/net.h"
 #include "server/loop.h"
+#include "server/waiting.h"
 
 static_assert((int)NET_BATCH <= (int)PREFETCH_MOST_CALLS, "a batch is prefetched as a whole");
 
@@ -51,10 +52,12 @@ static void run_batch(const Incoming *batch, size_t count) {
 void clients_start(void) {
     static const NetHandlers handlers = {on_opened, on_closed, run_batch};
     net_start(&handlers);
+    waiting_start();
 }
 
 void clients_stop(void) {
     net_stop();
+    waiting_stop();
 }
 
 Client *client_of(Session *session) {

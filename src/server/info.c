@@ -10,6 +10,7 @@
 #include "base/memory.h"
 #include "base/random.h"
 #include "base/version.h"
+#include "command/blocking.h"
 #include "command/dispatch.h"
 #include "config/config.h"
 #include "db/resize.h"
@@ -71,6 +72,7 @@ static void server_info(Buffer *out) {
 
 static void clients_info(Buffer *out) {
     info_int(out, "connected_clients", (int64_t)net_counters.open);
+    info_int(out, "blocked_clients", (int64_t)blocking_waiter_count());
 }
 
 static void memory_info(Buffer *out) {
