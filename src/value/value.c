@@ -3,9 +3,11 @@
 #include "base/background.h"
 #include "base/memory.h"
 #include "value/string.h"
+#include "value/zset.h"
 
 static const ValueClass *const classes[TYPE_COUNT] = {
     [TYPE_STRING] = &string_class,
+    [TYPE_ZSET] = &zset_class,
 };
 
 /* Up to this many frees cost less than waking a helper thread. */

@@ -11,6 +11,7 @@ enum { SMALL, BIG };
 typedef struct BigZset {
     Dict *by_member;
     SkipList by_score;
+    size_t entry_memory;
 } BigZset;
 
 static bool is_small(const Object *zset) {
@@ -39,10 +40,6 @@ static SkipEntry *entry_try_new(Slice member, double score) {
     return entry ? entry_fill(entry, member, score) : NULL;
 }
 
-static void entry_free(SkipEntry *entry) {
-    mem_free_sized(entry, entry_size(entry->len));
-}
-
 static Slice entry_key(const void *entry) {
     return skip_entry_member(entry);
 }
@@ -67,6 +64,12 @@ static void big_free(BigZset *big) {
 static void big_add(BigZset *big, SkipEntry *entry, uint64_t hash) {
     dict_add(big->by_member, entry, hash);
     skiplist_insert(&big->by_score, entry);
+    big->entry_memory += mem_rounded(entry_size(entry->len));
+}
+
+static void big_free_entry(BigZset *big, SkipEntry *entry) {
+    big->entry_memory -= mem_rounded(entry_size(entry->len));
+    mem_free_sized(entry, entry_size(entry->len));
 }
 
 static SkipEntry *big_find(const Object *zset, Slice member) {
@@ -183,7 +186,7 @@ bool zset_remove(ObjectRef *zset, Slice member) {
     SkipEntry *entry = dict_remove(big->by_member, member, dict_hash(member));
     if (!entry) return false;
     skiplist_remove(&big->by_score, entry);
-    entry_free(entry);
+    big_free_entry(big, entry);
     return true;
 }
 
@@ -206,10 +209,11 @@ size_t zset_count_below_member(const Object *zset, Slice member, bool or_equal) 
     return skiplist_count_below_member(&big_of(zset)->by_score, member, or_equal);
 }
 
-static void forget_entry(SkipEntry *entry, void *by_member) {
+static void forget_entry(SkipEntry *entry, void *context) {
+    BigZset *big = context;
     Slice member = skip_entry_member(entry);
-    dict_remove(by_member, member, dict_hash(member));
-    entry_free(entry);
+    dict_remove(big->by_member, member, dict_hash(member));
+    big_free_entry(big, entry);
 }
 
 void zset_remove_range(ObjectRef *zset, size_t rank, size_t count) {
@@ -219,7 +223,7 @@ void zset_remove_range(ObjectRef *zset, size_t rank, size_t count) {
         return;
     }
     BigZset *big = big_of(zset->object);
-    skiplist_remove_range(&big->by_score, rank, count, forget_entry, big->by_member);
+    skiplist_remove_range(&big->by_score, rank, count, forget_entry, big);
 }
 
 ZsetIterator zset_iterate(const Object *zset, size_t rank, bool descending) {
@@ -296,21 +300,17 @@ static void release(Object *zset) {
     if (!is_small(zset)) big_free(big_of(zset));
 }
 
+/* A few huge members cost as much as many small ones: their pages go back to the kernel. */
 static size_t release_effort(const Object *zset) {
-    return is_small(zset) ? 0 : zset_count(zset);
+    enum { PAGE = 4096 };
+    return is_small(zset) ? 0 : zset_count(zset) + big_of(zset)->entry_memory / PAGE;
 }
 
-static size_t memory(const Object *zset, size_t samples) {
+static size_t memory(const Object *zset, UNUSED size_t samples) {
     if (is_small(zset)) return 0;
     const BigZset *big = big_of(zset);
-    size_t count = zset_count(zset), sampled = 0, entry_bytes = 0;
-    ZsetIterator iterator = zset_iterate(zset, 0, false);
-    for (ZsetEntry entry; (!samples || sampled < samples) && zset_next(&iterator, &entry);
-         sampled++)
-        entry_bytes += mem_rounded(entry_size(entry.member.len));
-    if (sampled < count) entry_bytes = entry_bytes * count / sampled;
     return mem_rounded(sizeof *big) + dict_memory(big->by_member) + big->by_score.memory +
-           entry_bytes;
+           big->entry_memory;
 }
 
 static Dict *dict(const Object *zset) {
