@@ -7,6 +7,7 @@ extern const CommandFamily string_commands;
 extern const CommandFamily substring_commands;
 extern const CommandFamily counter_commands;
 extern const CommandFamily lcs_commands;
+extern const CommandFamily hash_commands;
 extern const CommandFamily keys_commands;
 extern const CommandFamily expire_commands;
 extern const CommandFamily scan_commands;

@@ -2,12 +2,14 @@
 
 #include "base/background.h"
 #include "base/memory.h"
+#include "value/hash.h"
 #include "value/string.h"
 #include "value/zset.h"
 
 static const ValueClass *const classes[TYPE_COUNT] = {
     [TYPE_STRING] = &string_class,
     [TYPE_ZSET] = &zset_class,
+    [TYPE_HASH] = &hash_class,
 };
 
 /* Up to this many frees cost less than waking a helper thread. */
