@@ -112,6 +112,7 @@ int64_t key_deadline(const Key *key) {
 
 void key_changed(Key *key, EventClass class, const char *event) {
     db_counters.changes++;
+    if (unlikely(key->db->interests)) interest_note_change(key);
     events_announce(class, event, key->db->index, key->name);
     if (!key->object || key->object->type == TYPE_STRING) return;
     if (value_is_empty_collection(key->object)) {
@@ -120,5 +121,4 @@ void key_changed(Key *key, EventClass class, const char *event) {
     } else {
         upkeep_note(&key->db->keys, key->object);
     }
-    if (unlikely(key->db->interests)) interest_note_change(key);
 }
