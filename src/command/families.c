@@ -8,6 +8,8 @@ void families_register(void) {
     registry_add(&counter_commands);
     registry_add(&lcs_commands);
     registry_add(&hash_commands);
+    registry_add(&set_commands);
+    registry_add(&set_algebra_commands);
     registry_add(&keys_commands);
     registry_add(&expire_commands);
     registry_add(&scan_commands);

@@ -8,6 +8,8 @@ extern const CommandFamily substring_commands;
 extern const CommandFamily counter_commands;
 extern const CommandFamily lcs_commands;
 extern const CommandFamily hash_commands;
+extern const CommandFamily set_commands;
+extern const CommandFamily set_algebra_commands;
 extern const CommandFamily keys_commands;
 extern const CommandFamily expire_commands;
 extern const CommandFamily scan_commands;

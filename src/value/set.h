@@ -2,6 +2,7 @@
  * past the thresholds. Members that are passed in must not lie in the set that is changed. */
 #pragma once
 
+#include "value/sample.h"
 #include "value/value.h"
 
 extern const ValueClass set_class;
@@ -19,10 +20,23 @@ void set_reserve(ObjectRef *ref, size_t count);
 bool set_add(ObjectRef *ref, Slice member);
 bool set_remove(ObjectRef *ref, Slice member);
 
+/* Reserves and adds. False, with no change, if there is no memory for a huge member. */
+bool set_add_many(ObjectRef *ref, const Slice *members, size_t count, size_t *added);
+
 size_t set_count(const Object *set);
 
-/* Changes nothing, so it is safe during a walk of the same set. */
+/* Moves a running rehash on, as every look-up should. */
+bool set_find(const Object *set, Slice member);
+
+/* As set_find, but changes nothing, so it is safe during a walk of the same set. */
 bool set_contains(const Object *set, Slice member);
+
+/* Picks members at random, until `visit` returns false. */
+typedef bool (*SetPickVisitor)(Slice member, void *context);
+void set_sample(const Object *set, Sample sample, SetPickVisitor visit, void *context);
+
+/* Visits a random member and then removes it. The set must not be empty. */
+void set_pop(ObjectRef *ref, SetVisitor visit, void *context);
 
 /* Visits every member once. Writes nothing, so a child may use it. */
 void set_for_each(const Object *set, SetVisitor visit, void *context);

@@ -3,6 +3,7 @@
 #include "base/background.h"
 #include "base/memory.h"
 #include "value/hash.h"
+#include "value/set.h"
 #include "value/string.h"
 #include "value/zset.h"
 
@@ -10,6 +11,7 @@ static const ValueClass *const classes[TYPE_COUNT] = {
     [TYPE_STRING] = &string_class,
     [TYPE_ZSET] = &zset_class,
     [TYPE_HASH] = &hash_class,
+    [TYPE_SET] = &set_class,
 };
 
 /* Up to this many frees cost less than waking a helper thread. */
