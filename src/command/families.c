@@ -7,6 +7,8 @@ void families_register(void) {
     registry_add(&substring_commands);
     registry_add(&counter_commands);
     registry_add(&lcs_commands);
+    registry_add(&list_commands);
+    registry_add(&list_end_commands);
     registry_add(&hash_commands);
     registry_add(&set_commands);
     registry_add(&set_algebra_commands);

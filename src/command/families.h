@@ -7,6 +7,8 @@ extern const CommandFamily string_commands;
 extern const CommandFamily substring_commands;
 extern const CommandFamily counter_commands;
 extern const CommandFamily lcs_commands;
+extern const CommandFamily list_commands;
+extern const CommandFamily list_end_commands;
 extern const CommandFamily hash_commands;
 extern const CommandFamily set_commands;
 extern const CommandFamily set_algebra_commands;

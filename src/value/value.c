@@ -3,12 +3,14 @@
 #include "base/background.h"
 #include "base/memory.h"
 #include "value/hash.h"
+#include "value/list.h"
 #include "value/set.h"
 #include "value/string.h"
 #include "value/zset.h"
 
 static const ValueClass *const classes[TYPE_COUNT] = {
     [TYPE_STRING] = &string_class,
+    [TYPE_LIST] = &list_class,
     [TYPE_ZSET] = &zset_class,
     [TYPE_HASH] = &hash_class,
     [TYPE_SET] = &set_class,
