@@ -12,6 +12,8 @@ void families_register(void) {
     registry_add(&hash_commands);
     registry_add(&set_commands);
     registry_add(&set_algebra_commands);
+    registry_add(&bitmap_commands);
+    registry_add(&hyperloglog_commands);
     registry_add(&keys_commands);
     registry_add(&expire_commands);
     registry_add(&scan_commands);

@@ -12,6 +12,8 @@ extern const CommandFamily list_end_commands;
 extern const CommandFamily hash_commands;
 extern const CommandFamily set_commands;
 extern const CommandFamily set_algebra_commands;
+extern const CommandFamily bitmap_commands;
+extern const CommandFamily hyperloglog_commands;
 extern const CommandFamily keys_commands;
 extern const CommandFamily expire_commands;
 extern const CommandFamily scan_commands;

@@ -4,6 +4,7 @@
 #include "base/slice.h"
 
 typedef enum EventClass {
+    EVENT_NONE = 0, /* for a change that nobody hears of */
     EVENT_GENERIC = 1 << 0,
     EVENT_STRING = 1 << 1,
     EVENT_LIST = 1 << 2,
