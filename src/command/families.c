@@ -14,6 +14,8 @@ void families_register(void) {
     registry_add(&set_algebra_commands);
     registry_add(&bitmap_commands);
     registry_add(&hyperloglog_commands);
+    registry_add(&geo_commands);
+    registry_add(&geo_search_commands);
     registry_add(&keys_commands);
     registry_add(&expire_commands);
     registry_add(&scan_commands);

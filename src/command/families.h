@@ -14,6 +14,8 @@ extern const CommandFamily set_commands;
 extern const CommandFamily set_algebra_commands;
 extern const CommandFamily bitmap_commands;
 extern const CommandFamily hyperloglog_commands;
+extern const CommandFamily geo_commands;
+extern const CommandFamily geo_search_commands;
 extern const CommandFamily keys_commands;
 extern const CommandFamily expire_commands;
 extern const CommandFamily scan_commands;
