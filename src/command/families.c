@@ -19,6 +19,7 @@ void families_register(void) {
     registry_add(&keys_commands);
     registry_add(&expire_commands);
     registry_add(&scan_commands);
+    registry_add(&sort_commands);
     registry_add(&databases_commands);
     registry_add(&transaction_commands);
     registry_add(&connection_commands);

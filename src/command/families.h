@@ -19,6 +19,7 @@ extern const CommandFamily geo_search_commands;
 extern const CommandFamily keys_commands;
 extern const CommandFamily expire_commands;
 extern const CommandFamily scan_commands;
+extern const CommandFamily sort_commands;
 extern const CommandFamily databases_commands;
 extern const CommandFamily transaction_commands;
 extern const CommandFamily connection_commands;

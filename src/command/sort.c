@@ -1,0 +1,276 @@
+/* SORT and SORT_RO: copy the elements out, weigh them, sort them, and give or store a range. */
+#include <ctype.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "base/number.h"
+#include "base/slice_pile.h"
+#include "command/families.h"
+#include "command/sort_pattern.h"
+#include "command/store.h"
+#include "value/list.h"
+#include "value/set.h"
+#include "value/zset.h"
+
+#define ITSELF SLICE("#")
+
+typedef struct Options {
+    Slice by;
+    SliceList gets;
+    int64_t offset, limit;
+    bool unsorted, descending, alpha;
+    size_t store_at; /* the position of the destination, or 0 */
+} Options;
+
+typedef struct Item {
+    const Slice *element; /* in an array that has the order of the source */
+    union {
+        double score;
+        Slice weight; /* for ALPHA; its data is NULL if BY found nothing */
+    };
+} Item;
+
+typedef struct Sort {
+    Call *call;
+    Options options;
+    const Object *source; /* NULL if it is absent */
+    SlicePile elements;
+    Item *items;         /* one for each element */
+    size_t first, count; /* the items that are wanted */
+    PatternReader reader;
+} Sort;
+
+/* ---- Options ---- */
+
+static bool parse_options(Call *call, bool may_store, Options *options) {
+    *options = (Options){.by = ITSELF, .limit = -1};
+    for (size_t i = 2; i < call->argc; i++) {
+        Slice word = call->argv[i];
+        size_t left = call->argc - i - 1;
+        if (slice_is(word, "asc") || slice_is(word, "desc")) {
+            options->descending = slice_is(word, "desc");
+        } else if (slice_is(word, "alpha")) {
+            options->alpha = true;
+        } else if (slice_is(word, "limit") && left >= 2) {
+            if (!call_int(call, ++i, &options->offset)) return false;
+            if (!call_int(call, ++i, &options->limit)) return false;
+        } else if (slice_is(word, "by") && left >= 1) {
+            options->by = call->argv[++i];
+            options->unsorted |= !pattern_names_keys(options->by);
+        } else if (slice_is(word, "get") && left >= 1) {
+            slice_list_push(&options->gets, call->argv[++i]);
+        } else if (slice_is(word, "store") && left >= 1 && may_store) {
+            options->store_at = ++i;
+        } else {
+            return call_fail(call, ERR_SYNTAX);
+        }
+    }
+    if (options->gets.count == 0) slice_list_push(&options->gets, ITSELF);
+    return true;
+}
+
+/* The last STORE counts. */
+static void add_destination(const Slice *argv, size_t argc, SliceList *keys) {
+    size_t store_at = 0;
+    for (size_t i = 2; i + 1 < argc; i++) {
+        if (slice_is(argv[i], "store")) store_at = ++i;
+        else if (slice_is(argv[i], "by") || slice_is(argv[i], "get")) i++;
+        else if (slice_is(argv[i], "limit")) i += 2;
+    }
+    if (store_at) slice_list_push(keys, argv[store_at]);
+}
+
+/* ---- Copying the elements ---- */
+
+static size_t source_size(const Object *source) {
+    if (!source) return 0;
+    if (source->type == TYPE_LIST) return list_count(source);
+    return source->type == TYPE_SET ? set_count(source) : zset_count(source);
+}
+
+static bool open_source(Sort *sort) {
+    Options *options = &sort->options;
+    call_read(sort->call, 1, TYPE_ANY, &sort->source);
+    ValueType type = sort->source ? sort->source->type : TYPE_LIST;
+    if (type != TYPE_LIST && type != TYPE_SET && type != TYPE_ZSET)
+        return call_fail(sort->call, ERR_WRONG_TYPE);
+
+    size_t size = source_size(sort->source);
+    sort->first = MIN((size_t)MAX(options->offset, 0), size);
+    sort->count = size - sort->first;
+    if (options->limit >= 0) sort->count = MIN(sort->count, (size_t)options->limit);
+
+    /* A set's own order depends on the hash seed, but what is stored must replay the same. */
+    if (type == TYPE_SET && options->unsorted && options->store_at) {
+        options->unsorted = false;
+        options->alpha = true;
+        options->by = ITSELF;
+    }
+    return true;
+}
+
+static void pile_member(Slice member, void *pile) {
+    slice_pile_add(pile, member);
+}
+
+/* Copies a range of a list or a sorted set. */
+static void pile_range(Sort *sort, bool backwards, size_t skipped, size_t count) {
+    if (count == 0) return;
+    if (sort->source->type == TYPE_LIST) {
+        ListWalk walk = list_walk(sort->source, backwards ? LIST_TAIL : LIST_HEAD, skipped);
+        while (count--) slice_pile_add(&sort->elements, list_next(&walk));
+        return;
+    }
+    size_t rank = backwards ? zset_count(sort->source) - 1 - skipped : skipped;
+    ZsetIterator iterator = zset_iterate(sort->source, rank, backwards);
+    for (ZsetEntry entry; count-- && zset_next(&iterator, &entry);)
+        slice_pile_add(&sort->elements, entry.member);
+}
+
+static void pile_elements(Sort *sort) {
+    if (sort->source && sort->source->type == TYPE_SET) {
+        set_for_each(sort->source, pile_member, &sort->elements);
+    } else if (sort->options.unsorted) {
+        pile_range(sort, sort->options.descending, sort->first, sort->count);
+        sort->first = 0;
+    } else {
+        pile_range(sort, false, 0, source_size(sort->source));
+    }
+}
+
+static size_t longest_of(const Slice *slices, size_t count) {
+    size_t longest = 0;
+    for (size_t i = 0; i < count; i++) longest = MAX(longest, slices[i].len);
+    return longest;
+}
+
+/* Takes all the memory that a reply needs, so that none fails half written. */
+static bool make_items(Sort *sort) {
+    pile_elements(sort);
+    size_t count = sort->elements.count;
+    const Slice *elements = slice_pile_items(&sort->elements);
+    size_t name_room = longest_of(sort->call->argv, sort->call->argc) + longest_of(elements, count);
+    sort->reader = (PatternReader){sort->call->db, mem_try_alloc(name_room)};
+    sort->items = mem_try_alloc(MAX(count, 1) * sizeof *sort->items);
+    if (sort->elements.failed || !sort->reader.name || !sort->items)
+        return call_fail(sort->call, ERR_NO_MEMORY);
+    for (size_t i = 0; i < count; i++) sort->items[i] = (Item){.element = &elements[i]};
+    return true;
+}
+
+/* ---- Sorting ---- */
+
+/* Unlike other commands, SORT allows leading spaces, and reads the empty string as 0. */
+static bool parse_score(Slice text, double *score) {
+    *score = 0;
+    while (text.len > 1 && isspace((unsigned char)text.data[0])) text = slice_skip(text, 1);
+    return text.len == 0 || parse_double(text, score);
+}
+
+static bool weigh_items(Sort *sort) {
+    for (Item *item = sort->items; item < sort->items + sort->elements.count; item++) {
+        Slice weight;
+        if (!pattern_read(&sort->reader, sort->options.by, *item->element, &weight))
+            weight = (Slice){0};
+        if (sort->options.alpha) item->weight = weight;
+        else if (!parse_score(weight, &item->score))
+            return call_fail(sort->call, "ERR One or more scores can't be converted into double");
+    }
+    return true;
+}
+
+static int compare_weights(Slice a, Slice b) {
+    return a.data && b.data ? slice_compare(a, b) : (a.data != NULL) - (b.data != NULL);
+}
+
+/* No tie is left to chance. Equal scores fall back on the elements. Equal ALPHA weights keep the
+ * order of the source, except in a set, which has none. */
+static int compare_items(const void *left, const void *right, void *context) {
+    const Sort *sort = context;
+    const Item *a = left, *b = right;
+    bool alpha = sort->options.alpha;
+    int order = alpha ? compare_weights(a->weight, b->weight)
+                      : (a->score > b->score) - (a->score < b->score);
+    if (order == 0 && (!alpha || sort->source->type == TYPE_SET))
+        order = slice_compare(*a->element, *b->element);
+    if (order == 0) return (a->element > b->element) - (a->element < b->element);
+    return (order < 0) != sort->options.descending ? -1 : 1;
+}
+
+static bool sort_items(Sort *sort) {
+    if (sort->options.unsorted) return true;
+    if (!weigh_items(sort)) return false;
+    qsort_r(sort->items, sort->elements.count, sizeof *sort->items, compare_items, sort);
+    return true;
+}
+
+/* ---- The result: for each wanted item, one value for each GET ---- */
+
+static size_t result_size(const Sort *sort) {
+    return sort->count * sort->options.gets.count;
+}
+
+static bool read_result(const Sort *sort, size_t index, Slice *value) {
+    const SliceList *gets = &sort->options.gets;
+    const Item *item = &sort->items[sort->first + index / gets->count];
+    return pattern_read(&sort->reader, gets->items[index % gets->count], *item->element, value);
+}
+
+static void reply_result(const Sort *sort) {
+    Reply *reply = sort->call->reply;
+    reply_array(reply, result_size(sort));
+    for (size_t i = 0; i < result_size(sort) && !reply->overflowed; i++) {
+        Slice value;
+        if (read_result(sort, i, &value)) reply_bulk(reply, value);
+        else reply_null(reply);
+    }
+}
+
+static void store_result(const Sort *sort) {
+    Call *call = sort->call;
+    ObjectRef list = {list_new(call->argv[sort->options.store_at]), NULL};
+    for (size_t i = 0; i < result_size(sort); i++) {
+        Slice value;
+        if (!read_result(sort, i, &value)) value = SLICE("");
+        if (list_push(&list, LIST_TAIL, value)) continue;
+        value_discard(list.object);
+        call_fail(call, ERR_NO_MEMORY);
+        return;
+    }
+    call_store_result(call, sort->options.store_at, list.object, EVENT_LIST, "sortstore");
+    reply_int(call->reply, (int64_t)result_size(sort));
+}
+
+static void run_sort(Call *call, bool may_store) {
+    Sort sort = {.call = call};
+    if (parse_options(call, may_store, &sort.options) && open_source(&sort) && make_items(&sort) &&
+        sort_items(&sort)) {
+        if (sort.options.store_at) store_result(&sort);
+        else reply_result(&sort);
+    }
+    slice_list_free(&sort.options.gets);
+    slice_pile_free(&sort.elements);
+    mem_free(sort.items);
+    mem_free(sort.reader.name);
+}
+
+static void sort_rw(Call *call) {
+    run_sort(call, true);
+}
+
+static void sort_ro(Call *call) {
+    run_sort(call, false);
+}
+
+#define SORT_SYNTAX                                                                                \
+    "key [BY pattern] [LIMIT offset count] [GET pattern [GET pattern ...]] [ASC|DESC] [ALPHA]"
+
+static const CommandSpec specs[] = {
+    {"sort", sort_rw, -2, CMD_WRITE | CMD_GROWS, ONE_KEY, SORT_SYNTAX " [STORE destination]",
+     "Sorts the elements of a list, set or sorted set, and gives or stores them.",
+     .more_keys = add_destination},
+    {"sort_ro", sort_ro, -2, CMD_READ, ONE_KEY, SORT_SYNTAX,
+     "Sorts the elements of a list, set or sorted set, and gives them."},
+};
+
+const CommandFamily sort_commands = COMMAND_FAMILY("generic", specs);
