@@ -36,12 +36,15 @@ static void sismember(Call *call) {
         reply_int(call->reply, set && set_find(set, call->argv[2]));
 }
 
+static void reply_answer(bool present, void *reply) {
+    reply_int(reply, present);
+}
+
 static void smismember(Call *call) {
     const Object *set;
     if (!call_read(call, 1, TYPE_SET, &set)) return;
     reply_array(call->reply, call->argc - 2);
-    for (size_t i = 2; i < call->argc; i++)
-        reply_int(call->reply, set && set_find(set, call->argv[i]));
+    set_find_many(set, call->argv + 2, call->argc - 2, reply_answer, call->reply);
 }
 
 static bool reply_pick(Slice member, void *sampling) {

@@ -5,6 +5,7 @@
 #include "base/random.h"
 #include "ds/intset.h"
 #include "value/compact.h"
+#include "value/lookahead.h"
 #include "value/set_entry.h"
 #include "value/thresholds.h"
 
@@ -116,16 +117,17 @@ void set_reserve(ObjectRef *ref, size_t count) {
 
 /* ---- Adding ---- */
 
-static bool add_to_dict(Dict *dict, Slice member) {
-    uint64_t hash = dict_hash(member);
+static bool add_to_dict(Dict *dict, Slice member, uint64_t hash) {
     if (dict_find(dict, member, hash)) return false;
     dict_add(dict, set_entry_new(member), hash);
     return true;
 }
 
+/* For a member that is known to be new. */
 static bool convert_and_add(ObjectRef *ref, Slice member) {
     convert_to_dict(ref, set_count(ref->object) + 1);
-    return add_to_dict(dict_of(ref->object), member);
+    put_in_dict(member, dict_of(ref->object));
+    return true;
 }
 
 static bool add_to_packed(ObjectRef *ref, Slice member) {
@@ -169,7 +171,8 @@ static bool add_to_ints(ObjectRef *ref, Slice member) {
 }
 
 bool set_add(ObjectRef *ref, Slice member) {
-    if (ref->object->encoding == SET_DICT) return add_to_dict(dict_of(ref->object), member);
+    Dict *dict = dict_of(ref->object);
+    if (dict) return add_to_dict(dict, member, dict_hash(member));
     return ref->object->encoding == SET_INTS ? add_to_ints(ref, member)
                                              : add_to_packed(ref, member);
 }
@@ -216,7 +219,12 @@ bool set_add_many(ObjectRef *ref, const Slice *members, size_t count, size_t *ad
     for (size_t i = 0; i < count; i++)
         if (unlikely(is_huge(members[i]))) return add_with_huge(ref, members, count, added);
     set_reserve(ref, count);
-    for (size_t i = 0; i < count; i++) *added += set_add(ref, members[i]);
+    Dict *dict = dict_of(ref->object);
+    Lookahead ahead;
+    lookahead_start(&ahead, members, count, 1);
+    for (size_t i = 0; i < count; i++)
+        *added += dict ? add_to_dict(dict, members[i], lookahead_hash(&ahead, dict, i))
+                       : set_add(ref, members[i]);
     return true;
 }
 
@@ -258,6 +266,17 @@ static void remove_place(ObjectRef *ref, Place place) {
 bool set_find(const Object *set, Slice member) {
     if (set->encoding == SET_DICT) return dict_find(dict_of(set), member, dict_hash(member));
     return find_place(set, member, &(Place){0});
+}
+
+void set_find_many(const Object *set, const Slice *members, size_t count, SetAnswerVisitor visit,
+                   void *context) {
+    Dict *dict = set ? dict_of(set) : NULL;
+    Lookahead ahead;
+    lookahead_start(&ahead, members, count, 1);
+    for (size_t i = 0; i < count; i++) {
+        if (dict) visit(dict_find(dict, members[i], lookahead_hash(&ahead, dict, i)), context);
+        else visit(set && set_find(set, members[i]), context);
+    }
 }
 
 bool set_contains(const Object *set, Slice member) {

@@ -28,6 +28,11 @@ size_t set_count(const Object *set);
 /* Moves a running rehash on, as every look-up should. */
 bool set_find(const Object *set, Slice member);
 
+/* Answers for each member in turn. A NULL set is an empty one. */
+typedef void (*SetAnswerVisitor)(bool present, void *context);
+void set_find_many(const Object *set, const Slice *members, size_t count, SetAnswerVisitor visit,
+                   void *context);
+
 /* As set_find, but changes nothing, so it is safe during a walk of the same set. */
 bool set_contains(const Object *set, Slice member);
 

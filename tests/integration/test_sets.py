@@ -31,7 +31,8 @@ def test_members_come_and_go(client, members):
     assert client("SADD", "s", members[1]) == 0
     assert client("SREM", "s", members[0], members[0], "absent") == 1
     assert client("SISMEMBER", "s", members[1]) == 1
-    assert client("SMISMEMBER", "s", *members[:2], "absent") == [0, 1, 0]
+    assert client("SMISMEMBER", "s", *members, "absent") == [0, *[1] * (len(members) - 1), 0]
+    assert client("SMISMEMBER", "none", "a", "b") == [0, 0]
     assert client("SREM", "s", *members) == len(members) - 1
     assert client("EXISTS", "s") == 0
 
