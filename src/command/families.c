@@ -12,6 +12,11 @@ void families_register(void) {
     registry_add(&hash_commands);
     registry_add(&set_commands);
     registry_add(&set_algebra_commands);
+    registry_add(&zset_add_commands);
+    registry_add(&zset_member_commands);
+    registry_add(&zset_range_commands);
+    registry_add(&zset_pop_commands);
+    registry_add(&zset_combine_commands);
     registry_add(&bitmap_commands);
     registry_add(&hyperloglog_commands);
     registry_add(&geo_commands);
