@@ -71,16 +71,25 @@ static size_t room_for(size_t size) {
                                      : mem_rounded(sizeof(DequeNode) + size) - sizeof(DequeNode);
 }
 
-/* An empty node in no chain. NULL only for a huge room. */
-static DequeNode *new_node(size_t room) {
-    enum { ALWAYS_GRANTED = 2 * DEQUE_LARGEST_NODE };
-    if (room > UINT32_MAX) return NULL;
-    size_t size = sizeof(DequeNode) + room;
-    DequeNode *node = size <= ALWAYS_GRANTED ? mem_alloc(size) : mem_try_alloc(size);
+/* An empty node in no chain, or NULL. */
+static DequeNode *try_new_node(size_t room) {
+    DequeNode *node = room <= UINT32_MAX ? mem_try_alloc(sizeof *node + room) : NULL;
     if (!node) return NULL;
     *node = (DequeNode){.room = (uint32_t)room};
     packed_init(items_of(node));
     return node;
+}
+
+/* For a room that the limits bound. */
+static DequeNode *new_node(size_t room) {
+    DequeNode *node = try_new_node(room);
+    if (!node) mem_exhausted(room);
+    return node;
+}
+
+/* NULL only for a huge item. */
+static DequeNode *new_node_for(Slice item, size_t room) {
+    return item.len > DEQUE_LARGEST_NODE ? try_new_node(room) : new_node(room);
 }
 
 /* Moves the items, which must not be huge, to a new node that takes the old one's place. */
@@ -167,7 +176,7 @@ static Deque *new_deque(void) {
 }
 
 static bool append_copy(Deque *deque, const Packed *items) {
-    DequeNode *node = new_node(room_for(packed_size(items)));
+    DequeNode *node = try_new_node(room_for(packed_size(items)));
     if (!node) return false;
     memcpy(items_of(node), items, packed_size(items));
     link_before(deque, &deque->nodes, node);
@@ -251,8 +260,9 @@ static DequeNode *grow_end_node(Deque *deque, DequeEnd end, size_t added, DequeL
     return relocate(deque, node, room, start);
 }
 
-static DequeNode *add_end_node(Deque *deque, DequeEnd end, size_t added, DequeLimits limits) {
-    DequeNode *node = new_node(room_to_grow(sizeof(Packed) + added, limits));
+static DequeNode *add_end_node(Deque *deque, DequeEnd end, Slice item, DequeLimits limits) {
+    size_t added = packed_item_size(item.len);
+    DequeNode *node = new_node_for(item, room_to_grow(sizeof(Packed) + added, limits));
     if (!node) return NULL;
     if (end == DEQUE_FRONT) {
         node->start = (uint32_t)start_for_front(node->room, sizeof(Packed), added);
@@ -267,10 +277,9 @@ static DequeNode *add_end_node(Deque *deque, DequeEnd end, size_t added, DequeLi
 static COLD DequeNode *make_room(Deque *deque, DequeEnd end, Slice item, DequeLimits limits) {
     /* Moving a node that is nearly full would gain too little for its cost. */
     DequeLimits worth_moving = {limits.items, limits.bytes - limits.bytes / 16};
-    size_t added = packed_item_size(item.len);
     if (can_take(end_node(deque, end), item, worth_moving))
-        return grow_end_node(deque, end, added, limits);
-    return add_end_node(deque, end, added, limits);
+        return grow_end_node(deque, end, packed_item_size(item.len), limits);
+    return add_end_node(deque, end, item, limits);
 }
 
 static void move_start(DequeNode *node, const Packed *items) {
@@ -330,7 +339,8 @@ bool deque_insert(Deque *deque, size_t index, Slice item, DequeLimits limits) {
     if (can_take(place.node, item, limits)) {
         edit_node(deque, place.node, &(PackedEdit){place.cursor, 0, &item, 1});
     } else {
-        DequeNode *single = new_node(room_for(sizeof(Packed) + packed_item_size(item.len)));
+        DequeNode *single =
+            new_node_for(item, room_for(sizeof(Packed) + packed_item_size(item.len)));
         if (!single) return false;
         packed_apply(items_of(single), &(PackedEdit){packed_begin(), 0, &item, 1});
         insert_node(deque, place, single, limits);
