@@ -32,13 +32,13 @@ enum { FIXED_TEXT_MAX = 2 * INT_TEXT_MAX };
 /* Prints scaled / 10^decimals, with all its decimals, at the end of `out`. */
 static Slice format_fixed(bool negative, uint64_t scaled, int decimals,
                           char out[static FIXED_TEXT_MAX]) {
-    char *end = out + FIXED_TEXT_MAX, *start = end;
+    size_t start = FIXED_TEXT_MAX;
     for (int place = -decimals; place <= 0 || scaled; place++, scaled /= 10) {
-        if (place == 0) *--start = '.';
-        *--start = (char)('0' + scaled % 10);
+        if (place == 0) out[--start] = '.';
+        out[--start] = (char)('0' + scaled % 10);
     }
-    if (negative) *--start = '-';
-    return (Slice){start, (size_t)(end - start)};
+    if (negative) out[--start] = '-';
+    return (Slice){out + start, FIXED_TEXT_MAX - start};
 }
 
 void reply_geo_distance(Reply *reply, double distance) {

@@ -45,8 +45,8 @@ static Slice body_of(const Object *hll) {
 /* Returns the body. A sound one is small, so having no memory for it is fatal. */
 static char *resize_body(ObjectRef *hll, size_t len) {
     char *bytes = string_resize(hll, sizeof(Header) + len);
-    if (!bytes) mem_exhausted(len);
-    return bytes + sizeof(Header);
+    if (bytes) return bytes + sizeof(Header);
+    mem_exhausted(len);
 }
 
 static char *edit_body(ObjectRef *hll) {
@@ -231,7 +231,7 @@ bool hll_cached_count(const Object *hll, int64_t *count) {
 int64_t hll_refresh_count(ObjectRef *hll) {
     int64_t count;
     if (is_dense(hll->object)) {
-        HllRegisters registers;
+        HllRegisters registers = {0};
         unpack_dense(body_of(hll->object).data, registers.values);
         count = hll_estimate(&registers);
     } else {
