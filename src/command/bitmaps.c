@@ -181,19 +181,31 @@ static bool read_sources(Call *call, SliceList *sources) {
     return true;
 }
 
+/* Starts from a copy of the longest source. NULL if memory runs out. */
+static Object *combine(Slice name, BitOperation operation, const SliceList *sources,
+                       const Slice *longest) {
+    ObjectRef result = {string_new(name, *longest, NO_DEADLINE)};
+    if (!result.object) return NULL;
+    char *bytes = string_resize(&result, longest->len); /* the same length cannot fail */
+    for (const Slice *source = sources->items; source < sources->items + sources->count; source++)
+        if (source != longest || operation == BIT_NOT)
+            bitmap_combine(operation, bytes, longest->len, *source);
+    return result.object;
+}
+
 static void store_combination(Call *call, BitOperation operation, const SliceList *sources) {
-    size_t len = 0;
-    for (size_t i = 0; i < sources->count; i++) len = MAX(len, sources->items[i].len);
+    const Slice *longest = &SLICE("");
+    for (size_t i = 0; i < sources->count; i++)
+        if (sources->items[i].len > longest->len) longest = &sources->items[i];
+    size_t len = longest->len;
     Key key;
     call_key(call, 2, KEY_WRITE, &key);
     if (len > 0) {
-        char *bytes;
-        Object *result = new_bitmap(key.name, len, &bytes);
+        Object *result = combine(key.name, operation, sources, longest);
         if (!result) {
             call_fail(call, ERR_NO_MEMORY);
             return;
         }
-        bitmap_combine(operation, sources->items, sources->count, bytes, len);
         key_store(&key, result);
         key_changed(&key, EVENT_STRING, "set");
     } else if (key.object) {

@@ -73,32 +73,24 @@ static inline void apply_lanes(BitOperation operation, char *out, const char *so
     memcpy(out, &left, len);
 }
 
-static void apply(BitOperation operation, char *out, Slice source) {
-    size_t at = 0;
-    for (; source.len - at >= sizeof(Lanes); at += sizeof(Lanes))
+static inline void apply(BitOperation operation, char *out, Slice source) {
+    size_t whole = source.len - source.len % sizeof(Lanes);
+#pragma GCC unroll 4
+    for (size_t at = 0; at < whole; at += sizeof(Lanes))
         apply_lanes(operation, out + at, source.data + at, sizeof(Lanes));
-    if (at < source.len) apply_lanes(operation, out + at, source.data + at, source.len - at);
+    apply_lanes(operation, out + whole, source.data + whole, source.len - whole);
 }
 
-static Slice part_of(Slice source, size_t start, size_t len) {
-    if (start >= source.len) return SLICE("");
-    return (Slice){source.data + start, MIN(len, source.len - start)};
-}
-
-/* A block of the result stays in the cache while all the sources pass over it. */
-void bitmap_combine(BitOperation operation, const Slice *sources, size_t count, char *out,
-                    size_t len) {
-    enum { BLOCK = 16 * 1024 };
-    for (size_t start = 0; start < len; start += BLOCK) {
-        size_t block_len = MIN(BLOCK, len - start);
-        for (size_t i = 0; i < count; i++) {
-            Slice part = part_of(sources[i], start, block_len);
-            if (i == 0 && operation != BIT_NOT) slice_copy(out + start, part);
-            else apply(operation, out + start, part);
-            if (i == 0 || operation == BIT_AND)
-                memset(out + start + part.len, operation == BIT_NOT ? 0xff : 0,
-                       block_len - part.len);
-        }
+/* Each operation is spelled out, so that it gets a loop of its own. */
+void bitmap_combine(BitOperation operation, char *out, size_t len, Slice source) {
+    switch (operation) {
+    case BIT_AND:
+        apply(BIT_AND, out, source);
+        memset(out + source.len, 0, len - source.len);
+        break;
+    case BIT_OR: apply(BIT_OR, out, source); break;
+    case BIT_XOR: apply(BIT_XOR, out, source); break;
+    case BIT_NOT: apply(BIT_NOT, out, (Slice){out, len}); break;
     }
 }
 

@@ -25,10 +25,9 @@ int64_t bitmap_find(const char *bytes, BitRange range, bool bit);
 
 typedef enum BitOperation { BIT_AND, BIT_OR, BIT_XOR, BIT_NOT } BitOperation;
 
-/* Fills `out` with the result. Sources that are shorter than `len` go on with zeros. BIT_NOT takes
- * one source, and the others at least one. */
-void bitmap_combine(BitOperation operation, const Slice *sources, size_t count, char *out,
-                    size_t len);
+/* Combines the `len` bytes of `out` with a source that is no longer, and goes on with zeros.
+ * BIT_NOT inverts `out`, and ignores the source. */
+void bitmap_combine(BitOperation operation, char *out, size_t len, Slice source);
 
 /* ---- Integers at any offset, highest bit first ---- */
 

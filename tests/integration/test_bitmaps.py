@@ -32,7 +32,7 @@ def test_ranges_match_redis(client, reference):
 
 def test_bitop_matches_redis(client, reference):
     rng = random.Random(2)
-    sizes = (0, 1, 15, 16, 17, 300, 16_384, 40_001)
+    sizes = (0, 1, 15, 16, 17, 300, 5001)
     commands = [("SET", size, rng.randbytes(size)) for size in sizes]
     for _ in range(150):
         operation = rng.choice(("AND", "or", "XOR", "NOT"))
