@@ -4,6 +4,7 @@
 
 #include "base/number.h"
 #include "persist/rdb_value.h"
+#include "value/value.h"
 
 enum { SMALLEST_KEY_RECORD = 3 };
 
@@ -44,7 +45,9 @@ static bool read_key(Parser *parser, uint8_t type) {
     Object *object = rdb_read_value(in, type, key, parser->deadline);
     if (!object) return false;
     parser->deadline = NO_DEADLINE;
-    parser->visitor->take(parser->context, object);
+    /* Old versions of Redis could save an empty collection. */
+    if (value_is_empty_collection(object)) value_free(object);
+    else parser->visitor->take(parser->context, object);
     return true;
 }
 

@@ -15,5 +15,5 @@ void rdb_write_value(RdbOutput *out, const Object *object);
 bool rdb_check_type(RdbInput *in, uint8_t type);
 
 /* Returns a new object, or NULL after a fault. `type` has passed rdb_check_type. `key` must not lie
- * in the input's buffers, and `deadline` may be NO_DEADLINE. */
+ * in the input's buffers, and `deadline` may be NO_DEADLINE. A collection may come back empty. */
 Object *rdb_read_value(RdbInput *in, uint8_t type, Slice key, int64_t deadline);

@@ -101,7 +101,7 @@ static inline void *object_pointer(const Object *object) {
 /* Replaces the payload with `pointer`. */
 void object_set_pointer(ObjectRef *ref, void *pointer);
 
-/* ---- The timer: only db/ changes it, since it keeps the index ---- */
+/* ---- The timer: once the object is stored, only db/ changes it, since it keeps the index ---- */
 
 int64_t object_deadline(const Object *object);
 void object_set_deadline(ObjectRef *ref, int64_t deadline);
