@@ -35,6 +35,7 @@ static size_t start_member_probes(Probe *probes, size_t count) {
         if (!member_at || !probes[i].entry || index >= call->argc) continue;
         const Dict *members = value_dict(probes[i].entry);
         if (members) probes[started++] = start_probe(call, members, dict_hash(call->argv[index]));
+        else object_prefetch_rest(probes[i].entry);
     }
     return started;
 }

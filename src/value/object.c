@@ -3,6 +3,7 @@
 #include <assert.h>
 
 #include "base/memory.h"
+#include "base/prefetch.h"
 
 static_assert(sizeof(Object) + OBJECT_NARROW_TIMER + 16 + 16 == 48, "see the diagram in object.h");
 
@@ -73,6 +74,14 @@ Object *object_new(ValueType type, Slice key, size_t payload_len, int64_t deadli
 
 size_t object_size(const Object *object) {
     return (size_t)(object_payload(object) - (const char *)object) + object_payload_len(object);
+}
+
+void object_prefetch_rest(const Object *object) {
+    enum { CACHE_LINE = 64, MOST_BYTES = 512 };
+    const char *start = (const char *)object;
+    size_t size = object_size(object);
+    for (size_t at = CACHE_LINE; at < MIN(size, MOST_BYTES); at += CACHE_LINE) prefetch(start + at);
+    prefetch(start + size - 1);
 }
 
 void object_free(Object *object) {

@@ -63,6 +63,9 @@ Object *object_rename(Object *object, Slice key);
 /* Bytes in use, before the allocator rounds them up. */
 size_t object_size(const Object *object);
 
+/* For an object whose start is in the cache, and whose payload is about to be searched. */
+void object_prefetch_rest(const Object *object);
+
 static inline size_t object_key_offset(const Object *object) {
     if (likely(!object->wide)) return object->timed ? OBJECT_NARROW_TIMER : 0;
     return OBJECT_WIDE_LENGTHS + (object->timed ? OBJECT_WIDE_TIMER : 0);
