@@ -15,7 +15,7 @@ READERS = {
     "set": lambda client, key: set(client("SMEMBERS", key)),
     "hash": lambda client, key: dict(pairs(client("HGETALL", key))),
     "zset": lambda client, key: {
-        member: float(score) for member, score in pairs(client("ZRANGE", key, 0, -1, "WITHSCORES"))},
+        name: float(score) for name, score in pairs(client("ZRANGE", key, 0, -1, "WITHSCORES"))},
 }
 
 # Each side of every boundary between two forms of an item.
@@ -45,7 +45,7 @@ def fill(server):
     groups = {"numbers": NUMBERS, "texts": TEXTS, "short": [1, 2, -3], "wide": [2**20],
               "few": ["a", 7, ""], "many": [rng.randbytes(rng.randrange(30)) for _ in range(3000)]}
     for name, items in groups.items():
-        scores = [rng.choice([rng.random(), rng.randrange(99), "inf", "-inf", 1e300]) for _ in items]
+        scores = [rng.choice([rng.random(), rng.randrange(9), "inf", "-inf", 1e300]) for _ in items]
         client("RPUSH", f"list:{name}", *items)
         client("SADD", f"set:{name}", *items)
         client("HSET", f"hash:{name}", *(word for pair in zip(items, items[::-1]) for word in pair))
@@ -147,7 +147,8 @@ LISTED_VALUES = {
     "sorted_set_as_ziplist", "ziplist_with_integers", "zipmap_that_compresses_easily"])
 def test_real_dumps_load(start_server, name):
     expected = {
-        (entry["db"], entry["key"].encode()): (entry["type"], LISTED_VALUES[entry["type"]](entry), -1)
+        (entry["db"], entry["key"].encode()):
+            (entry["type"], LISTED_VALUES[entry["type"]](entry), -1)
         for entry in json.loads(shared_path(f"rdb/{name}.json").read_text())
         if entry["type"] in LISTED_VALUES}
     assert contents(loaded(start_server, shared_path(f"rdb/{name}.rdb").read_bytes())) == expected
