@@ -1,5 +1,6 @@
 #include "base/file.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -22,6 +23,9 @@ const FileCalls system_file_calls = {
     .sync_file_range = sync_file_range,
     .rename = rename,
     .unlink = unlink,
+    .mkdir = mkdir,
+    .link = link,
+    .ftruncate = ftruncate,
 };
 
 static const FileCalls *current = &system_file_calls;
@@ -43,8 +47,18 @@ int file_create(const char *path) {
     return open_with(path, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW);
 }
 
+int file_open_to_append(const char *path) {
+    return open_with(path, O_WRONLY | O_APPEND);
+}
+
 bool file_close(int fd) {
     return current->close(fd) == 0 || errno == EINTR;
+}
+
+static void close_keeping_errno(int fd) {
+    int cause = errno;
+    file_close(fd);
+    errno = cause;
 }
 
 bool file_size(int fd, uint64_t *size) {
@@ -79,6 +93,10 @@ void file_start_writeback(int fd, uint64_t offset, uint64_t len) {
     current->sync_file_range(fd, (off_t)offset, (off_t)len, SYNC_FILE_RANGE_WRITE);
 }
 
+bool file_truncate(int fd, uint64_t size) {
+    return TEMP_FAILURE_RETRY(current->ftruncate(fd, (off_t)size)) == 0;
+}
+
 bool file_sync(int fd) {
     return TEMP_FAILURE_RETRY(current->fsync(fd)) == 0;
 }
@@ -88,9 +106,7 @@ bool file_sync_folder(const char *folder) {
     if (fd < 0) return false;
     /* EINVAL comes from a file system that has no such operation for folders. */
     bool synced = file_sync(fd) || errno == EINVAL;
-    int cause = errno;
-    file_close(fd);
-    errno = cause;
+    close_keeping_errno(fd);
     return synced;
 }
 
@@ -100,6 +116,32 @@ bool file_rename(const char *from, const char *to) {
 
 bool file_remove(const char *path) {
     return current->unlink(path) == 0;
+}
+
+bool file_link(const char *from, const char *to) {
+    return current->link(from, to) == 0;
+}
+
+bool file_make_folder(const char *path) {
+    return current->mkdir(path, 0755) == 0 || errno == EEXIST;
+}
+
+bool file_size_at(const char *path, uint64_t *size) {
+    int fd = file_open(path);
+    if (fd < 0) return false;
+    bool known = file_size(fd, size);
+    close_keeping_errno(fd);
+    return known;
+}
+
+bool file_list(const char *folder, void (*visit)(const char *name, void *context), void *context) {
+    DIR *listing = opendir(folder);
+    if (!listing) return false;
+    for (const struct dirent *entry; (entry = readdir(listing));)
+        if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
+            visit(entry->d_name, context);
+    closedir(listing);
+    return true;
 }
 
 static void close_job(void *argument) {

@@ -18,6 +18,9 @@ typedef struct FileCalls {
     int (*sync_file_range)(int fd, off_t offset, off_t len, unsigned flags);
     int (*rename)(const char *from, const char *to);
     int (*unlink)(const char *path);
+    int (*mkdir)(const char *path, mode_t mode);
+    int (*link)(const char *from, const char *to);
+    int (*ftruncate)(int fd, off_t size);
 } FileCalls;
 
 extern const FileCalls system_file_calls;
@@ -30,6 +33,9 @@ int file_open(const char *path);
 
 /* For writing; empties a file that exists. */
 int file_create(const char *path);
+
+/* For writing at the end of a file that exists. */
+int file_open_to_append(const char *path);
 
 /* The descriptor is gone even after a failure. */
 bool file_close(int fd);
@@ -46,6 +52,8 @@ bool file_write(int fd, Slice bytes);
  * hint: file_sync reports any fault. */
 void file_start_writeback(int fd, uint64_t offset, uint64_t len);
 
+bool file_truncate(int fd, uint64_t size);
+
 bool file_sync(int fd);
 
 /* Makes the names in a folder durable. */
@@ -53,6 +61,18 @@ bool file_sync_folder(const char *folder);
 
 bool file_rename(const char *from, const char *to);
 bool file_remove(const char *path);
+
+/* Gives a file a second name. */
+bool file_link(const char *from, const char *to);
+
+/* Succeeds if the name exists already. */
+bool file_make_folder(const char *path);
+
+/* The size of the file of that name. ENOENT tells that there is none. */
+bool file_size_at(const char *path, uint64_t *size);
+
+/* Visits each name in a folder but "." and "..". `visit` may remove the file. */
+bool file_list(const char *folder, void (*visit)(const char *name, void *context), void *context);
 
 /* Dropping the last reference to a big file takes long, so these leave that to a helper thread.
  * The name is gone on return. Main thread only. */

@@ -66,15 +66,14 @@ static int faulty_rename(const char *from, const char *to) {
 /* 0 fails none. */
 static void fail_call(size_t number) {
     static FileCalls calls;
-    calls = (FileCalls){faulty_open,
-                        faulty_close,
-                        faulty_fstat,
-                        faulty_read,
-                        faulty_write,
-                        faulty_fsync,
-                        system_file_calls.sync_file_range,
-                        faulty_rename,
-                        unlink};
+    calls = system_file_calls;
+    calls.open = faulty_open;
+    calls.close = faulty_close;
+    calls.fstat = faulty_fstat;
+    calls.read = faulty_read;
+    calls.write = faulty_write;
+    calls.fsync = faulty_fsync;
+    calls.rename = faulty_rename;
     file_set_calls(&calls);
     call_count = 0;
     failing_call = number;
