@@ -15,6 +15,7 @@
 #include "net/listener.h"
 #include "server/client.h"
 #include "server/cron.h"
+#include "server/data_lock.h"
 #include "server/info.h"
 #include "server/loop.h"
 #include "server/settings.h"
@@ -57,6 +58,8 @@ static void start(void) {
     log_notice("kvserver %s is starting", KVSERVER_VERSION);
     background_start();
     shutdown_watch_signals();
+    snapshots_claim();
+    snapshots_load();
     snapshots_start();
     cron_start();
     if (config.port) log_notice("Ready to accept connections on port %d", (int)config.port);
@@ -70,6 +73,7 @@ static void stop(void) {
     cron_stop();
     shutdown_unwatch_signals();
     loop_free();
+    data_locks_release();
 #ifdef KV_SYSTEM_MALLOC
     databases_free(); /* a leak checker cannot follow the dict's split pointers */
 #endif

@@ -12,11 +12,14 @@
 #include "net/listener.h"
 #include "server/client.h"
 #include "server/loop.h"
+#include "server/snapshots.h"
 #include "value/thresholds.h"
 
 enum { SHOWN_NAME_MAX = 128 };
 
 /* ---- Effects: what must happen when an option changes ---- */
+
+static Buffer entered_dir;
 
 static bool enter_dir(Buffer *error) {
     char absolute[PATH_MAX];
@@ -25,7 +28,15 @@ static bool enter_dir(Buffer *error) {
         return false;
     }
     Slice path = slice_of(absolute);
+    entered_dir.len = 0;
+    buffer_append(&entered_dir, path);
     return option_set(options_find(SLICE("dir")), &path, 1, error);
+}
+
+/* One effect for several options, so that the lock is taken where they all point. */
+static bool place_snapshot(Buffer *error) {
+    bool same_dir = slice_equal(buffer_slice(&entered_dir), slice_of(config.dir));
+    return (same_dir || enter_dir(error)) && snapshots_follow_options(error);
 }
 
 static bool set_log_level(UNUSED Buffer *error) {
@@ -61,7 +72,9 @@ typedef struct Effect {
 
 /* An option that is read from `config` at each use needs no row. */
 static const Effect effects[] = {
-    {&config.dir, enter_dir},
+    {&config.dir, place_snapshot},
+    {&config.dbfilename, place_snapshot},
+    {&config.save, place_snapshot},
     {&config.loglevel, set_log_level},
     {&config.bind, listen_again, "Failed to bind to specified addresses. "},
     {&config.port, listen_again, "Unable to listen on this port. "},

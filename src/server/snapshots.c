@@ -14,6 +14,7 @@
 #include "persist/rdb_load.h"
 #include "persist/rdb_save.h"
 #include "server/child.h"
+#include "server/data_lock.h"
 #include "server/info.h"
 #include "server/loop.h"
 
@@ -41,6 +42,7 @@ static struct {
 } background = {.last_seconds = -1};
 
 static int64_t save_count;
+static bool has_tried_to_save;
 static RdbLoadCounts load_counts;
 
 static int64_t seconds_since(int64_t monotonic_us) {
@@ -57,6 +59,29 @@ static void mark_saved(uint64_t changes) {
     background.failed = false;
 }
 
+/* ---- The lock. A server that never saves needs none, and may share its folder. ---- */
+
+static bool lock_for_saving(Buffer *error) {
+    if (!data_lock_take(LOCK_SNAPSHOT, config.dbfilename, error)) {
+        log_warning("Cannot save: %s", buffer_text(error));
+        return false;
+    }
+    has_tried_to_save = true;
+    return true;
+}
+
+bool snapshots_follow_options(Buffer *error) {
+    if (config.save.count || has_tried_to_save)
+        return data_lock_take(LOCK_SNAPSHOT, config.dbfilename, error);
+    data_lock_release(LOCK_SNAPSHOT);
+    return true;
+}
+
+void snapshots_claim(void) {
+    Buffer error = {0};
+    if (!snapshots_follow_options(&error)) log_fatal("%s", buffer_text(&error));
+}
+
 /* ---- Saving ---- */
 
 static bool save_and_log(int64_t key_delay_us, Buffer *error) {
@@ -67,6 +92,7 @@ static bool save_and_log(int64_t key_delay_us, Buffer *error) {
 }
 
 bool snapshots_save_now(Buffer *error) {
+    if (!lock_for_saving(error)) return false;
     /* While the former file is open, the rename does not have to free its blocks. */
     int former = file_open(config.dbfilename);
     bool saved = save_and_log(0, error);
@@ -94,6 +120,7 @@ static void mark_background_failure(void) {
 }
 
 static void finish_background_save(ChildOutcome outcome) {
+    data_lock_release(LOCK_RUNNING_SAVE);
     background.last_seconds = seconds_since(background.started.monotonic_us);
     if (outcome == CHILD_SUCCEEDED) {
         save_count++;
@@ -106,10 +133,21 @@ static void finish_background_save(ChildOutcome outcome) {
 
 static const ChildJob save_job = {"Background saving", save_in_child, finish_background_save};
 
-static bool start_background_save(void) {
+static bool fork_saver(Buffer *error) {
+    if (!lock_for_saving(error)) return false;
+    if (data_lock_is_held(LOCK_SNAPSHOT) &&
+        !data_lock_take(LOCK_RUNNING_SAVE, config.dbfilename, error))
+        return false;
+    if (child_start(&save_job)) return true;
+    buffer_printf(error, "cannot fork: %s", strerror(errno));
+    data_lock_release(LOCK_RUNNING_SAVE);
+    return false;
+}
+
+static bool start_background_save(Buffer *error) {
     background.scheduled = false;
     background.started = (Mark){clock_monotonic_us(), db_counters.changes};
-    if (!child_start(&save_job)) {
+    if (!fork_saver(error)) {
         mark_background_failure();
         return false;
     }
@@ -136,7 +174,9 @@ void snapshots_tick(void) {
     if (point)
         log_notice("%" PRId64 " changes in %" PRId64 " seconds. Saving...", point->changes,
                    point->seconds);
-    if (point || background.scheduled) start_background_save();
+    Buffer error = {0}; /* the log has it too */
+    if (point || background.scheduled) start_background_save(&error);
+    buffer_free(&error);
 }
 
 /* ---- FLUSHALL ---- */
@@ -162,7 +202,7 @@ static void forget_flushed_keys(void) {
 
 /* ---- The start, and INFO ---- */
 
-void snapshots_start(void) {
+void snapshots_load(void) {
     clock_refresh();
     int64_t started_us = clock_monotonic_us();
     Buffer error = {0};
@@ -172,6 +212,9 @@ void snapshots_start(void) {
     if (result == RDB_LOADED)
         log_notice("DB loaded from disk: %" PRIu64 " keys in %.3f seconds", load_counts.loaded,
                    (double)(clock_monotonic_us() - started_us) / 1e6);
+}
+
+void snapshots_start(void) {
     mark_saved(db_counters.changes);
     databases_listen_to_flushall(forget_flushed_keys);
 }
@@ -205,21 +248,24 @@ static void save(Call *call) {
 
 static void bgsave(Call *call) {
     bool may_wait = call->argc == 2 && slice_is(call->argv[1], "schedule");
+    Buffer error = {0};
     if (call->argc > 1 && !may_wait) {
         reply_error(call->reply, ERR_SYNTAX);
     } else if (child_running(&save_job)) {
         reply_error(call->reply, ERR_SAVE_RUNNING);
-    } else if (child_is_running() && may_wait) {
+    } else if (call->session->transaction || (child_is_running() && may_wait)) {
+        /* A fork inside a transaction would save half of it. */
         background.scheduled = true;
         reply_status(call->reply, "Background saving scheduled");
     } else if (child_is_running()) {
         reply_error(call->reply, "ERR Another child process is active (AOF?): can't BGSAVE right "
                                  "now. Use BGSAVE SCHEDULE to save once it has ended.");
-    } else if (start_background_save()) {
+    } else if (start_background_save(&error)) {
         reply_status(call->reply, "Background saving started");
     } else {
-        reply_errorf(call->reply, "ERR cannot fork: %s", strerror(errno));
+        reply_errorf(call->reply, "ERR %s", buffer_text(&error));
     }
+    buffer_free(&error);
 }
 
 static void lastsave(Call *call) {

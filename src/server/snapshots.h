@@ -6,8 +6,17 @@
 
 extern const CommandFamily snapshot_commands;
 
+/* Before any data is loaded: locks the snapshot if save points are set, or exits with the cause. */
+void snapshots_claim(void);
+
 /* Loads the snapshot, if there is one. Exits with a clear line if it cannot be loaded whole. */
+void snapshots_load(void);
+
+/* Once the data is loaded, from wherever: changes count as unsaved from here on. */
 void snapshots_start(void);
+
+/* After a change of options: takes, moves or drops the lock. On failure `error` gives the cause. */
+bool snapshots_follow_options(Buffer *error);
 
 /* Cron's turn: starts a background save when a save point is reached. */
 void snapshots_tick(void);

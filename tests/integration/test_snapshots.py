@@ -14,7 +14,7 @@ ALREADY_SAVING = Error("ERR Background save already in progress")
 
 
 def files(server):
-    return sorted(path.name for path in server.dir.iterdir())
+    return sorted(path.name for path in server.dir.iterdir() if path.suffix != ".lock")
 
 
 def persistence(client):
