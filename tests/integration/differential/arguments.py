@@ -156,6 +156,7 @@ ARGUMENTS = {
     "digit": between(0, 9),
     "whole": mostly(between(0, 20), one_of(EDGE_INTEGERS), 0.2),
     "crowd": crowd,
+    "crowd_of_integers": lambda rng: list(range(rng.choice((4, 7, 512, 513)))),
     "crowd_with_values": crowd_with(after=between(0, 99)),
     "crowd_with_scores": crowd_with(before=plain_score),
     "crowd_with_zeros": crowd_with(before=lambda rng: 0),

@@ -17,6 +17,9 @@ def differs_by_choice(command):
     if words[0].endswith(b"SCAN"):  # Redis takes whatever strtoul takes for a cursor
         cursor = words[1:2] if words[0] == b"SCAN" else words[2:3]
         return any(not word.isdigit() and not word.isalpha() for word in cursor)
+    if words[0] == b"BITFIELD" and b"SAT" in words:  # Redis saturates these at the wrong end
+        return any(action == b"SET" and kind.startswith(b"I") and number(value) < -2**62
+                   for action, kind, value in zip(words, words[1:], words[3:]))
     return False
 
 

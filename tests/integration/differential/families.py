@@ -103,6 +103,7 @@ SET = [
     "SADD set ({member}|{whole}|crowd)",
     "SREM set ({member}|{whole}|crowd)",
     "(SCARD|SMEMBERS|OBJECT ENCODING) set",
+    "SADD 'fresh crowd_of_integers ; OBJECT ENCODING 'fresh ; DEL 'fresh",
     "SISMEMBER set member",
     "SMISMEMBER set {member}",
     "SMOVE set set member",
@@ -158,7 +159,10 @@ BITMAP = [
     "BITPOS string bit [index|index index|index index (BYTE|BIT)]",
     "BITOP ((AND|OR|XOR) string {string}|NOT string string)",
     "BITFIELD string {GET field_type field_offset"
-    "|[OVERFLOW (WRAP|SAT|FAIL)] (SET|INCRBY) field_type field_offset field_value}",
+    "|[OVERFLOW (WRAP|SAT)] (SET|INCRBY) field_type field_offset field_value}",
+    # Redis tells no watcher when the string grows for a write that then fails.
+    "UNWATCH ; BITFIELD string {OVERFLOW (FAIL|FAIL|WRAP) (SET|INCRBY) field_type field_offset "
+    "field_value}",
     "BITFIELD_RO string {GET field_type field_offset}",
     "(SET string member|GET string)",
 ]

@@ -19,8 +19,11 @@ def means_something_else_in_7_0(command):
 
 
 def is_newer_answer(words, actual, expected):
-    # 7.2 keeps small lists and small sets of strings in a listpack.
     if words[:2] == [b"OBJECT", b"ENCODING"]:
+        # 7.2 picks a set's encoding by the number of SADD's arguments, repeated ones included.
+        if expected[1] == b"intset":
+            return actual[1] in (b"listpack", b"hashtable")
+        # 7.2 keeps small lists and small sets of strings in a listpack.
         return actual == ("$", b"listpack") and expected[1] in (b"quicklist", b"hashtable")
     # In 7.0 a huge timeout overflows.
     return (actual[1], expected[1]) == (b"ERR timeout is out of range", b"ERR timeout is negative")
