@@ -56,6 +56,7 @@ typedef struct Config {
     char *dir;
     char *dbfilename;
     bool rdbcompression;
+    bool rdbchecksum;
     int64_t rdb_key_save_delay;
 
     /* The append-only file */

@@ -109,6 +109,8 @@ const Option options[] = {
      TEXT(dbfilename), .flags = OPTION_PROTECTED, .check = check_dbfilename},
     {"rdbcompression", "yes", "Whether long strings in a snapshot are compressed.",
      BOOL(rdbcompression)},
+    {"rdbchecksum", "yes", "Ignored, with a warning: checksums are always written and verified.",
+     BOOL(rdbchecksum), .flags = OPTION_IMMUTABLE},
     {"rdb-key-save-delay", "0", "Microseconds to wait after saving each key, to watch a slow save.",
      INTEGER(rdb_key_save_delay, 0, INT32_MAX)},
 

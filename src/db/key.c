@@ -17,6 +17,13 @@ int64_t key_idle_ms(const Object *object) {
     return (int64_t)(uint32_t)(access_now() - object->access) * ACCESS_TICK_MS;
 }
 
+void key_set_idle_seconds(Key *key, int64_t seconds) {
+    const int64_t ticks_a_second = 1000 / ACCESS_TICK_MS;
+    /* Half of the range is left for the key to grow older in. */
+    int64_t ticks = MIN(seconds, INT32_MAX / ticks_a_second) * ticks_a_second;
+    key->object->access = access_now() - (uint32_t)ticks;
+}
+
 static DeadlineHeap *deadlines_of(const Key *key) {
     return key->db->keys.deadlines;
 }

@@ -51,3 +51,6 @@ void key_changed(Key *key, EventClass class, const char *event);
 
 /* Milliseconds since the object was last opened for reading or writing. */
 int64_t key_idle_ms(const Object *object);
+
+/* Backdates the last use of a key that exists, by at most 99 days. */
+void key_set_idle_seconds(Key *key, int64_t seconds);

@@ -48,6 +48,12 @@ static bool add_field(Builder *builder, Slice value) {
     return result == HASH_ADDED || fail_repeated(builder);
 }
 
+static bool add_member(Builder *builder, Slice member) {
+    size_t added;
+    if (!set_add_many(&builder->ref, &member, 1, &added)) return fail_memory(builder);
+    return added || fail_repeated(builder);
+}
+
 static bool add_score(Builder *builder, double score) {
     if (isnan(score)) return rdb_input_fail(builder->in, "a score is not a number");
     ZsetChange change = zset_set(&builder->ref, take_name(builder), score);
@@ -64,7 +70,7 @@ static bool add_item(Slice item, void *context) {
     Builder *builder = context;
     ValueType type = builder->form->type;
     if (type == TYPE_LIST) return list_push(&builder->ref, LIST_TAIL, item) || fail_memory(builder);
-    if (type == TYPE_SET) return set_add(&builder->ref, item) || fail_repeated(builder);
+    if (type == TYPE_SET) return add_member(builder, item);
     if (!builder->has_name) return keep_name(builder, item);
     return type == TYPE_HASH ? add_field(builder, item) : add_score_text(builder, item);
 }

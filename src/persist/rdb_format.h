@@ -17,6 +17,7 @@ enum {
     RDB_VERSION_FIRST_WITH_CHECKSUM = 5,
     RDB_VERSION_WRITTEN = 10,
     RDB_VERSION_NEWEST = 12,
+    RDB_VERSION_VALKEY = 80,
 };
 
 typedef enum RdbOpcode {

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "base/file.h"
+#include "base/log.h"
 #include "db/expiry.h"
 #include "db/key.h"
 #include "persist/rdb_parse.h"
@@ -12,12 +13,24 @@
 /* Keys are stored in batches, so that their cache misses overlap. */
 enum { BATCH_MAX = 32 };
 
+enum { SHOWN_KEY_MAX = 128 };
+
 typedef struct Loader {
+    RdbInput *in;
     Db *db;
     RdbLoadCounts *counts;
     size_t batch_len;
     Object *batch[BATCH_MAX];
+    uint64_t end_offsets[BATCH_MAX];
 } Loader;
+
+static COLD void refuse_repeated_key(Loader *loader, size_t index) {
+    Object *object = loader->batch[index];
+    if (!loader->in->fault.len)
+        buffer_printf(&loader->in->fault, "it holds the key '%.*s' twice, at offset %" PRIu64,
+                      SLICE_PRINT(object_key(object), SHOWN_KEY_MAX), loader->end_offsets[index]);
+    value_free(object);
+}
 
 static void store_batch(Loader *loader) {
     size_t count = loader->batch_len;
@@ -29,7 +42,8 @@ static void store_batch(Loader *loader) {
     for (size_t i = 0; i < count; i++) {
         Key key;
         key_open(&key, loader->db, names[i], hashes[i], KEY_PEEK);
-        key_store(&key, loader->batch[i]);
+        if (unlikely(key.object)) refuse_repeated_key(loader, i);
+        else key_store(&key, loader->batch[i]);
     }
     loader->counts->loaded += count;
     loader->batch_len = 0;
@@ -42,7 +56,7 @@ static bool select_database(void *context, RdbInput *in, uint64_t index) {
                               databases_count());
     store_batch(loader);
     loader->db = db_at((int)index);
-    return true;
+    return !in->fault.len;
 }
 
 static void expect_keys(void *context, size_t count) {
@@ -57,16 +71,17 @@ static void take_key(void *context, Object *object) {
         value_free(object);
         return;
     }
+    loader->end_offsets[loader->batch_len] = rdb_input_offset(loader->in);
     loader->batch[loader->batch_len++] = object;
     if (loader->batch_len == BATCH_MAX) store_batch(loader);
 }
 
 bool rdb_load(RdbInput *in, RdbLoadCounts *counts) {
     static const RdbVisitor visitor = {select_database, expect_keys, take_key};
-    Loader loader = {.db = db_at(0), .counts = counts};
+    Loader loader = {.in = in, .db = db_at(0), .counts = counts};
     bool whole = rdb_parse(in, &visitor, &loader);
     store_batch(&loader);
-    return whole;
+    return whole && !in->fault.len;
 }
 
 static bool load_open_file(int fd, RdbLoadCounts *counts, Buffer *error) {
@@ -76,8 +91,11 @@ static bool load_open_file(int fd, RdbLoadCounts *counts, Buffer *error) {
         return false;
     }
     RdbInput in = rdb_input_from_file(fd, size);
-    bool whole = rdb_load(&in, counts);
+    bool whole = rdb_load(&in, counts) && rdb_check_end(&in);
     if (!whole) buffer_append(error, buffer_slice(&in.fault));
+    else if (rdb_input_remaining(&in))
+        log_warning("Ignoring %" PRIu64 " bytes after the snapshot's checksum",
+                    rdb_input_remaining(&in));
     rdb_input_free(&in);
     return whole;
 }

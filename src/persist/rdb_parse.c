@@ -48,7 +48,7 @@ static bool read_key(Parser *parser, uint8_t type) {
     /* Old versions of Redis could save an empty collection. */
     if (value_is_empty_collection(object)) value_free(object);
     else parser->visitor->take(parser->context, object);
-    return true;
+    return !in->fault.len;
 }
 
 static bool read_deadline(Parser *parser, size_t width, int64_t unit_ms) {
@@ -127,4 +127,10 @@ bool rdb_parse(RdbInput *in, const RdbVisitor *visitor, void *context) {
                  (version < RDB_VERSION_FIRST_WITH_CHECKSUM || verify_checksum(in));
     buffer_free(&parser.key);
     return whole;
+}
+
+bool rdb_check_end(RdbInput *in) {
+    /* Bytes that end with their own checksum sum to 0. */
+    if (!rdb_input_remaining(in) || rdb_input_checksum(in) == 0) return true;
+    return rdb_input_fail(in, "%" PRIu64 " bytes follow the end mark", rdb_input_remaining(in));
 }

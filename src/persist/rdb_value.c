@@ -73,7 +73,7 @@ static const RdbCollectionForm collection_forms[] = {
     [RDB_TYPE_HASH_LISTPACK] = {TYPE_HASH, LAYOUT_BLOB, walk_listpack},
 };
 
-static const char *name_of_unstored(uint8_t type) {
+const char *rdb_unstored_type_name(uint8_t type) {
     switch (type) {
     case RDB_TYPE_MODULE:
     case RDB_TYPE_MODULE_DRAFT: return "module value";
@@ -92,7 +92,7 @@ bool rdb_check_type(RdbInput *in, uint8_t type) {
     if (type == RDB_TYPE_STRING) return true;
     if (type < COUNT_OF(collection_forms) && collection_forms[type].type != TYPE_STRING)
         return true;
-    const char *name = name_of_unstored(type);
+    const char *name = rdb_unstored_type_name(type);
     if (name) return rdb_input_fail(in, "it holds a %s, which kvserver does not store", name);
     return rdb_input_fail(in, "%d is not a known type of record", type);
 }

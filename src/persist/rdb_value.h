@@ -11,6 +11,9 @@ RdbType rdb_value_type(const Object *object);
 
 void rdb_write_value(RdbOutput *out, const Object *object);
 
+/* NULL unless `type` is one of Redis's that kvserver does not store. */
+const char *rdb_unstored_type_name(uint8_t type);
+
 /* Fails, by name, for a type that is unknown or that kvserver does not store. */
 bool rdb_check_type(RdbInput *in, uint8_t type);
 

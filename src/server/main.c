@@ -16,6 +16,7 @@
 #include "server/client.h"
 #include "server/cron.h"
 #include "server/data_lock.h"
+#include "server/dump.h"
 #include "server/info.h"
 #include "server/loop.h"
 #include "server/settings.h"
@@ -34,6 +35,7 @@ static void register_commands(void) {
     registry_add(&info_commands);
     registry_add(&config_commands);
     registry_add(&snapshot_commands);
+    registry_add(&dump_commands);
     registry_add(&shutdown_commands);
 }
 

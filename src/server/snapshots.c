@@ -17,6 +17,7 @@
 #include "server/data_lock.h"
 #include "server/info.h"
 #include "server/loop.h"
+#include "server/snapshots_stale.h"
 
 #define ERR_SAVE_RUNNING "ERR Background save already in progress"
 
@@ -80,6 +81,8 @@ bool snapshots_follow_options(Buffer *error) {
 void snapshots_claim(void) {
     Buffer error = {0};
     if (!snapshots_follow_options(&error)) log_fatal("%s", buffer_text(&error));
+    if (!config.rdbchecksum)
+        log_warning("'rdbchecksum no' is ignored: checksums are always written and verified");
 }
 
 /* ---- Saving ---- */
@@ -215,6 +218,7 @@ void snapshots_load(void) {
 }
 
 void snapshots_start(void) {
+    if (data_lock_is_held(LOCK_SNAPSHOT)) snapshots_remove_stale();
     mark_saved(db_counters.changes);
     databases_listen_to_flushall(forget_flushed_keys);
 }
