@@ -22,15 +22,6 @@ static bool take_offset(Call *call, Slice text, unsigned unit_bits, uint64_t *of
     return true;
 }
 
-/* A string of `len` zeros that is in no keyspace yet. NULL if memory runs out. */
-static Object *new_bitmap(Slice name, size_t len, char **bytes) {
-    ObjectRef string = {string_new(name, SLICE(""), NO_DEADLINE)};
-    *bytes = string_resize(&string, len);
-    if (*bytes) return string.object;
-    value_free(string.object);
-    return NULL;
-}
-
 /* The bytes of a key that is open for a change. */
 typedef struct Edit {
     Key key;
@@ -48,7 +39,7 @@ static bool edit_begin(Call *call, uint64_t bits, Edit *edit) {
     if (edit->key.object) {
         edit->bytes = string_resize(&edit->key.ref, edit->len);
     } else {
-        Object *string = new_bitmap(edit->key.name, edit->len, &edit->bytes);
+        Object *string = string_new_zeroed(edit->key.name, edit->len, &edit->bytes);
         if (string) key_store(&edit->key, string);
     }
     if (!edit->bytes) call_fail(call, ERR_NO_MEMORY);

@@ -1,5 +1,6 @@
 #include "command/store.h"
 
+#include "command/deadline.h"
 #include "value/value.h"
 
 void call_store_result(Call *call, size_t index, Object *result, EventClass class,
@@ -12,7 +13,5 @@ void call_store_result(Call *call, size_t index, Object *result, EventClass clas
         return;
     }
     value_discard(result);
-    if (!key.object) return;
-    key_delete(&key);
-    key_changed(&key, EVENT_GENERIC, "del");
+    if (key.object) call_delete_key(call, &key);
 }

@@ -35,11 +35,9 @@ static void getrange(Call *call) {
 
 /* Stores `len` zeros at a key that is absent, and returns them. NULL if memory runs out. */
 static char *create_zeroed(Key *key, size_t len) {
-    ObjectRef string = {string_new(key->name, SLICE(""), NO_DEADLINE)};
-    if (!string.object) return NULL;
-    char *bytes = string_resize(&string, len);
-    if (bytes) key_store(key, string.object);
-    else value_free(string.object);
+    char *bytes;
+    Object *string = string_new_zeroed(key->name, len, &bytes);
+    if (string) key_store(key, string);
     return bytes;
 }
 

@@ -1,6 +1,6 @@
 #include "command/zset_result.h"
 
-#include "command/deadline.h"
+#include "command/store.h"
 
 void reply_zset_span(Reply *reply, const Object *zset, ZsetSpan span, ScoreLayout layout) {
     reply_array(reply, layout == SCORES_FLAT ? 2 * span.count : span.count);
@@ -15,17 +15,8 @@ void reply_zset_span(Reply *reply, const Object *zset, ZsetSpan span, ScoreLayou
 }
 
 void call_store_zset(Call *call, Object *result, const char *event) {
-    size_t count = zset_count(result);
-    reply_int(call->reply, (int64_t)count);
-    Key key;
-    call_key(call, 1, KEY_WRITE, &key);
-    if (count) {
-        key_store(&key, result);
-        key_changed(&key, EVENT_ZSET, event);
-        return;
-    }
-    value_free(result);
-    if (key.object) call_delete_key(call, &key);
+    reply_int(call->reply, (int64_t)zset_count(result));
+    call_store_result(call, 1, result, EVENT_ZSET, event);
 }
 
 void key_remove_zset_span(Key *key, ZsetSpan span, const char *event) {

@@ -13,8 +13,6 @@
 #include "base/prefetch.h"
 
 enum { ARITY = 4, ROOT_CELL = ARITY - 1, FEWEST_CELLS = 16, SEGMENT_CELLS = 1 << 14 };
-enum { CACHE_LINE = 64 };
-
 static const int64_t LATEST_DEADLINE = ((int64_t)1 << 48) - 1;
 
 typedef struct PACKED Node {

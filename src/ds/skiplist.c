@@ -4,7 +4,6 @@
 #include "ds/skiplist_block.h"
 
 enum {
-    CACHE_LINE = 64,
     MOST_LEVELS = 16, /* BLOCK_FEWEST to this power is more than memory can hold */
     ENTRIES_AHEAD = 8,
 };

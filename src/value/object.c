@@ -77,7 +77,7 @@ size_t object_size(const Object *object) {
 }
 
 void object_prefetch_rest(const Object *object) {
-    enum { CACHE_LINE = 64, MOST_BYTES = 512 };
+    enum { MOST_BYTES = 512 };
     const char *start = (const char *)object;
     size_t size = object_size(object);
     for (size_t at = CACHE_LINE; at < MIN(size, MOST_BYTES); at += CACHE_LINE) prefetch(start + at);

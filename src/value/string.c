@@ -113,6 +113,14 @@ char *string_resize(ObjectRef *string, size_t len) {
     return bytes;
 }
 
+Object *string_new_zeroed(Slice key, size_t len, char **bytes) {
+    ObjectRef string = {object_new(TYPE_STRING, key, 0, NO_DEADLINE)};
+    *bytes = string_resize(&string, len);
+    if (*bytes) return string.object;
+    object_free(string.object);
+    return NULL;
+}
+
 static const char *encoding_name(const Object *string) {
     Slice bytes = string_get(string);
     int64_t number;

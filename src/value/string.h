@@ -12,6 +12,9 @@ extern const ValueClass string_class;
 /* `deadline` may be NO_DEADLINE. */
 Object *string_new(Slice key, Slice bytes, int64_t deadline);
 
+/* A string of zeros with no deadline. `*bytes` is for the caller to edit, or NULL on failure. */
+Object *string_new_zeroed(Slice key, size_t len, char **bytes);
+
 /* Valid until the object changes. */
 Slice string_get(const Object *string);
 

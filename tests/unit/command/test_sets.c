@@ -56,7 +56,7 @@ static void a_store_announces_its_name_or_a_deletion(UNUSED void **state) {
     assert_events("sdiffstore t");
     run("SDIFFSTORE t s s");
     assert_events("del t");
-    assert_fed("SDIFFSTORE t s s");
+    assert_fed("DEL t");
 }
 
 int main(void) {
