@@ -58,6 +58,7 @@ typedef struct Config {
     bool rdbcompression;
     bool rdbchecksum;
     int64_t rdb_key_save_delay;
+    int64_t key_load_delay;
 
     /* The append-only file */
     bool appendonly;

@@ -113,6 +113,9 @@ const Option options[] = {
      BOOL(rdbchecksum), .flags = OPTION_IMMUTABLE},
     {"rdb-key-save-delay", "0", "Microseconds to wait after saving each key, to watch a slow save.",
      INTEGER(rdb_key_save_delay, 0, INT32_MAX)},
+    {"key-load-delay", "0",
+     "Microseconds to wait after loading each key or command, to watch a slow load.",
+     INTEGER(key_load_delay, 0, INT32_MAX)},
 
     /* The append-only file */
     {"appendonly", "no", "Only no: this version has no append-only file.",

@@ -8,6 +8,7 @@
 
 #include "base/file.h"
 #include "base/number.h"
+#include "persist/progress.h"
 #include "persist/rdb_format.h"
 
 enum {
@@ -48,31 +49,45 @@ bool rdb_input_fail(RdbInput *in, const char *format, ...) {
     return false;
 }
 
-/* Reads from the file until `len` bytes lie ahead. */
-COLD static bool fetch(RdbInput *in, uint64_t len) {
+/* In pieces, so that even one huge value reports its progress. */
+static bool read_file(RdbInput *in, char *out, size_t len) {
+    for (size_t done = 0; done < len;) {
+        size_t piece = MIN(len - done, (size_t)FETCH_LEN);
+        ssize_t count = file_read(in->fd, out + done, piece);
+        if (count < 0) return rdb_input_fail(in, "reading failed (%s)", strerror(errno));
+        if ((size_t)count < piece) return rdb_input_fail(in, "the file shrank while it was read");
+        done += piece;
+        progress_note_bytes(piece);
+    }
+    return true;
+}
+
+COLD bool rdb_input_fetch(RdbInput *in, uint64_t len) {
+    if (len <= in->ahead.len) return true;
     if (len > rdb_input_remaining(in))
         return rdb_input_fail(in, "the data ends too soon (%" PRIu64 " of %" PRIu64 " bytes)",
                               rdb_input_remaining(in), len);
     rdb_input_checksum(in);
     Buffer *window = &in->window;
-    if (in->ahead.len) memmove(window->data, in->ahead.data, in->ahead.len);
+    if (in->ahead.len && in->ahead.data != window->data)
+        memmove(window->data, in->ahead.data, in->ahead.len);
     window->len = in->ahead.len;
 
     size_t wanted = MIN(MAX(len - window->len, (uint64_t)FETCH_LEN), in->unfetched);
     char *space = buffer_try_reserve(window, wanted);
-    if (!space) return rdb_input_fail(in, "not enough memory for %" PRIu64 " bytes", len);
-    ssize_t count = file_read(in->fd, space, wanted);
-    if (count < 0) return rdb_input_fail(in, "reading failed (%s)", strerror(errno));
-    if ((size_t)count < wanted) return rdb_input_fail(in, "the file shrank while it was read");
-    window->len += wanted;
-    in->unfetched -= wanted;
+    bool fetched = space ? read_file(in, space, wanted)
+                         : rdb_input_fail(in, "not enough memory for %" PRIu64 " bytes", len);
+    if (fetched) {
+        window->len += wanted;
+        in->unfetched -= wanted;
+    }
     in->ahead = buffer_slice(window);
     in->unsummed = in->ahead.data;
-    return true;
+    return fetched;
 }
 
 bool rdb_read_raw(RdbInput *in, uint64_t len, Slice *bytes) {
-    if (unlikely(len > in->ahead.len) && !fetch(in, len)) return false;
+    if (unlikely(len > in->ahead.len) && !rdb_input_fetch(in, len)) return false;
     *bytes = (Slice){in->ahead.data, len};
     in->ahead = slice_skip(in->ahead, len);
     return true;

@@ -38,6 +38,9 @@ uint64_t rdb_input_checksum(RdbInput *in);
 /* Records a fault at the current offset. Returns false. */
 bool rdb_input_fail(RdbInput *in, const char *format, ...) PRINTF_LIKE(2) COLD;
 
+/* Makes `ahead` hold at least `len` bytes, which may move it. Reports to persist/progress.h. */
+bool rdb_input_fetch(RdbInput *in, uint64_t len);
+
 bool rdb_read_raw(RdbInput *in, uint64_t len, Slice *bytes);
 bool rdb_read_byte(RdbInput *in, uint8_t *byte);
 

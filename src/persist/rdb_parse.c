@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/number.h"
+#include "persist/progress.h"
 #include "persist/rdb_value.h"
 #include "value/value.h"
 
@@ -48,6 +49,7 @@ static bool read_key(Parser *parser, uint8_t type) {
     /* Old versions of Redis could save an empty collection. */
     if (value_is_empty_collection(object)) value_free(object);
     else parser->visitor->take(parser->context, object);
+    progress_note_item();
     return !in->fault.len;
 }
 

@@ -21,13 +21,22 @@ struct event_base *loop_base(void) {
     return base;
 }
 
+static void handle_events(bool may_sleep) {
+    if (event_base_loop(base, EVLOOP_ONCE | (may_sleep ? 0 : EVLOOP_NONBLOCK)) < 0)
+        log_fatal("the event loop failed");
+}
+
 void loop_run(void) {
     while (!stopping) {
         bool may_sleep = !net_has_work() && !cron_has_work();
-        if (event_base_loop(base, EVLOOP_ONCE | (may_sleep ? 0 : EVLOOP_NONBLOCK)) < 0)
-            log_fatal("the event loop failed");
+        handle_events(may_sleep);
         cron_turn(net_turn());
     }
+}
+
+void loop_serve_clients_once(void) {
+    handle_events(false);
+    net_turn();
 }
 
 void loop_stop(void) {

@@ -7,6 +7,7 @@
 #include "command/call.h"
 #include "config/config.h"
 #include "server/child.h"
+#include "server/loading.h"
 #include "server/loop.h"
 #include "server/snapshots.h"
 
@@ -29,6 +30,7 @@ static bool save_final_snapshot(void) {
 static bool try_shutdown(ShutdownOptions options) {
     child_cancel_and_wait();
     bool must_save = options.save || (config.save.count && !options.nosave);
+    if (loading_is_active()) must_save = false; /* a part of the data must not replace the whole */
     if (must_save && !save_final_snapshot()) {
         if (!options.force) {
             log_warning("Not exiting, since that would lose data. Mend the fault and try again, "

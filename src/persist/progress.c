@@ -1,0 +1,15 @@
+#include "persist/progress.h"
+
+static const ProgressListener *the_listener;
+
+void progress_set_listener(const ProgressListener *listener) {
+    the_listener = listener;
+}
+
+void progress_note_bytes(size_t count) {
+    if (the_listener) the_listener->bytes_read(count);
+}
+
+void progress_note_item(void) {
+    if (the_listener) the_listener->item_read();
+}
