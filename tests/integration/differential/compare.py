@@ -87,7 +87,7 @@ def _scans_agree(words, actual, expected):
     if words[1 if words[0] == b"SCAN" else 2] != b"0":
         return True
     if not cursor[1] == their_cursor[1] == b"0":
-        return b"100000" not in words or words.count(b"COUNT") > 1
+        return (b"COUNT", b"100000") not in zip(words, words[1:]) or words.count(b"COUNT") > 1
     ours, theirs = (("*", sum(_groups(found[1], size), [])) for found in (items, their_items))
     return ours == theirs or (words[0] == b"ZSCAN" and _same_but_for_scores(ours, theirs))
 
