@@ -10,9 +10,6 @@
 
 enum { MANIFEST_BYTES_MAX = 1 << 20, LINE_BYTES_MAX = 2048, PARTS_MAX = 10000 };
 
-/* Leaves room to count on. */
-static const int64_t seq_max = INT64_MAX / 2;
-
 void aof_manifest_add(AofManifest *manifest, Slice name, int64_t seq, AofPartType type) {
     AofPart *parts = mem_realloc(manifest->parts, (manifest->count + 1) * sizeof *parts);
     size_t index = type == AOF_BASE ? 0 : manifest->count;
@@ -74,7 +71,8 @@ static const char *add_fields(AofManifest *manifest, const Fields *fields) {
         return "'file', 'seq' or 'type' is missing";
     if (is_path(fields->file)) return "the file is a path, not a name";
     int64_t seq;
-    if (!parse_int(fields->seq, &seq) || seq < 1 || seq > seq_max) return "'seq' is out of range";
+    if (!parse_int(fields->seq, &seq) || seq < 1 || seq > AOF_SEQ_MAX)
+        return "'seq' is out of range";
     AofPartType type = fields->type.len == 1 ? (AofPartType)fields->type.data[0] : 0;
     if (type != AOF_BASE && type != AOF_INCR && type != AOF_HISTORY) return "'type' is unknown";
 

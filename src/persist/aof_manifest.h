@@ -7,6 +7,7 @@
 #include "base/buffer.h"
 
 #define AOF_MANIFEST_SUFFIX ".manifest"
+#define AOF_SEQ_MAX (INT64_MAX / 2) /* leaves room to count on */
 
 typedef enum AofPartType {
     AOF_BASE = 'b',    /* the data as of the last rewrite */

@@ -69,7 +69,7 @@ static bool fail(Buffer *error, const char *step, const char *name) {
     return false;
 }
 
-static bool write_synced_file(const char *name, int64_t key_delay_us, Buffer *error) {
+bool rdb_write_file(const char *name, int64_t key_delay_us, Buffer *error) {
     int fd = file_create(name);
     if (fd < 0) return fail(error, "create", name);
     Saver saver = {rdb_output_to_file(fd, config.rdbcompression), key_delay_us};
@@ -87,7 +87,7 @@ static bool write_synced_file(const char *name, int64_t key_delay_us, Buffer *er
 bool rdb_save(const char *name, int64_t key_delay_us, Buffer *error) {
     char temporary[RDB_TEMPORARY_NAME_MAX];
     rdb_temporary_name(getpid(), temporary);
-    bool replaced = write_synced_file(temporary, key_delay_us, error) &&
+    bool replaced = rdb_write_file(temporary, key_delay_us, error) &&
                     (file_rename(temporary, name) || fail(error, "replace", name));
     if (!replaced) {
         file_remove(temporary);

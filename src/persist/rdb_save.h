@@ -10,6 +10,9 @@
  * is still a whole snapshot if it was one before. */
 bool rdb_save(const char *name, int64_t key_delay_us, Buffer *error);
 
+/* Writes and syncs the file in place. A failure may leave a part of it. */
+bool rdb_write_file(const char *name, int64_t key_delay_us, Buffer *error);
+
 enum { RDB_TEMPORARY_NAME_MAX = 32 };
 
 /* The file that process `pid` saves into first, and leaves behind if it is killed. Returns `out`.
