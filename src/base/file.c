@@ -20,6 +20,7 @@ const FileCalls system_file_calls = {
     .read = read,
     .write = write,
     .fsync = fsync,
+    .fdatasync = fdatasync,
     .sync_file_range = sync_file_range,
     .rename = rename,
     .unlink = unlink,
@@ -97,8 +98,17 @@ bool file_truncate(int fd, uint64_t size) {
     return TEMP_FAILURE_RETRY(current->ftruncate(fd, (off_t)size)) == 0;
 }
 
+/* On a regular file this touches no disk, and cannot fail. */
+uint64_t file_seek_end(int fd) {
+    return (uint64_t)lseek(fd, 0, SEEK_END);
+}
+
 bool file_sync(int fd) {
     return TEMP_FAILURE_RETRY(current->fsync(fd)) == 0;
+}
+
+bool file_sync_data(int fd) {
+    return TEMP_FAILURE_RETRY(current->fdatasync(fd)) == 0;
 }
 
 bool file_sync_folder(const char *folder) {

@@ -15,6 +15,7 @@ typedef struct FileCalls {
     ssize_t (*read)(int fd, void *out, size_t len);
     ssize_t (*write)(int fd, const void *bytes, size_t len);
     int (*fsync)(int fd);
+    int (*fdatasync)(int fd);
     int (*sync_file_range)(int fd, off_t offset, off_t len, unsigned flags);
     int (*rename)(const char *from, const char *to);
     int (*unlink)(const char *path);
@@ -54,7 +55,13 @@ void file_start_writeback(int fd, uint64_t offset, uint64_t len);
 
 bool file_truncate(int fd, uint64_t size);
 
+/* Makes the next write go to the end of the file, and returns that offset. */
+uint64_t file_seek_end(int fd);
+
 bool file_sync(int fd);
+
+/* Syncs the bytes and the size, but not the file's times. */
+bool file_sync_data(int fd);
 
 /* Makes the names in a folder durable. */
 bool file_sync_folder(const char *folder);

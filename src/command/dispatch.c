@@ -16,6 +16,8 @@ static struct {
 /* A session with none of these modes has its commands run at once. */
 static unsigned special_modes = SESSION_IN_MULTI;
 
+static WriteObserver write_observer;
+
 void dispatch_prepare(Call *call, Session *session, const Slice *argv, size_t argc) {
     *call = (Call){.argv = argv,
                    .argc = argc,
@@ -89,10 +91,6 @@ static inline void run(Call *call) {
     dispatch_counters.commands++;
 }
 
-void dispatch_again(Call *call) {
-    run_and_feed(call);
-}
-
 void dispatch_admitted(Call *call) {
     if (likely(is_well_formed(call))) run(call);
     else usage_reply(call); /* HELP has no handler */
@@ -120,9 +118,34 @@ static void dispatch_with_care(Call *call) {
     else transaction_queue(call);
 }
 
-void dispatch(Call *call) {
+static inline void check_and_run(Call *call) {
     if (likely(is_well_formed(call) && !(call->session->modes & special_modes))) run(call);
     else dispatch_with_care(call);
+}
+
+void dispatch_set_write_observer(WriteObserver observer) {
+    write_observer = observer;
+}
+
+/* A read may change data too, as PFCOUNT does its cache, but its reply promises nothing. */
+static inline void observe(Call *call, void (*step)(Call *call)) {
+    bool may_write = call->command && (call_flags(call) & CMD_WRITE);
+    size_t reply_start = may_write ? reply_pending(call->reply) : 0;
+    uint64_t changes_before = db_counters.changes;
+    step(call);
+    if (may_write && db_counters.changes != changes_before && write_observer &&
+        call->session->connected)
+        write_observer(call->session, reply_start);
+}
+
+void dispatch_again(Call *call) {
+    if (feed_is_read()) observe(call, run_and_feed);
+    else run_and_feed(call);
+}
+
+void dispatch(Call *call) {
+    if (feed_is_read()) observe(call, check_and_run);
+    else check_and_run(call);
     if (unlikely(interest_any_ready())) blocking_serve_ready();
 }
 

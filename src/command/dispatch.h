@@ -45,6 +45,15 @@ void dispatch_clear_gate(GateSlot slot);
  * discards its transaction. */
 bool dispatch_refuse(Call *call, const char *message);
 
+/* ---- Replies that acknowledge a write ---- */
+
+/* Is told of each write command of a connected session that has entered the change feed. EXEC is
+ * one command. Its reply is what is pending from offset `reply_start` on. */
+typedef void (*WriteObserver)(Session *session, size_t reply_start);
+
+/* NULL for none. */
+void dispatch_set_write_observer(WriteObserver observer);
+
 typedef struct DispatchCounters {
     uint64_t commands;
 } DispatchCounters;

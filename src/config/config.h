@@ -23,6 +23,8 @@ typedef struct SavePoints {
 /* Which clients may do something risky. */
 typedef enum Allowance { ALLOW_NONE, ALLOW_ALL, ALLOW_LOCAL } Allowance;
 
+typedef enum FsyncPolicy { FSYNC_ALWAYS, FSYNC_EVERYSEC, FSYNC_NO } FsyncPolicy;
+
 typedef struct Config {
     /* Network */
     TextList bind;
@@ -62,6 +64,8 @@ typedef struct Config {
 
     /* The append-only file */
     bool appendonly;
+    int appendfsync; /* an FsyncPolicy */
+    bool no_appendfsync_on_rewrite;
 } Config;
 
 extern Config config;

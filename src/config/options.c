@@ -13,6 +13,9 @@ static const char *const log_levels[] = {
 static const char *const allowances[] = {
     [ALLOW_NONE] = "no", [ALLOW_ALL] = "yes", [ALLOW_LOCAL] = "local", NULL};
 
+static const char *const fsync_policies[] = {
+    [FSYNC_ALWAYS] = "always", [FSYNC_EVERYSEC] = "everysec", [FSYNC_NO] = "no", NULL};
+
 static const char *check_bind(OptionValue *value) {
     return value->words.count > BIND_MAX ? "Too many bind addresses specified." : NULL;
 }
@@ -120,6 +123,10 @@ const Option options[] = {
     /* The append-only file */
     {"appendonly", "no", "Only no: this version has no append-only file.",
      BOOL(appendonly), .check = check_appendonly},
+    {"appendfsync", "everysec", "When the log is synced: before each reply, once a second, or never.",
+     CHOICE(appendfsync, fsync_policies)},
+    {"no-appendfsync-on-rewrite", "no", "Whether appendfsync counts as no while a child saves or rewrites.",
+     BOOL(no_appendfsync_on_rewrite)},
 };
 // clang-format on
 

@@ -112,7 +112,8 @@ static void settle(Connection *connection) {
     }
 }
 
-static void send_replies(void) {
+static void send_replies(bool turn_ends) {
+    if (!the_handlers->before_send(turn_ends)) return;
     for (Link *link; (link = chain_pop(&unsent_connections));)
         connection_send(CONTAINER_OF(link, Connection, in_unsent));
 }
@@ -122,7 +123,6 @@ static void finish_group(void) {
     for (size_t i = 0; i < group.count; i++) settle(group.members[i]);
     group.count = group.requests = 0;
     input_shared_reset();
-    send_replies();
 }
 
 static bool group_is_full(void) {
@@ -137,9 +137,12 @@ bool net_turn(void) {
     bool any = !chain_is_empty(&round);
     while (!chain_is_empty(&round)) {
         serve(CONTAINER_OF(chain_pop(&round), Connection, in_ready));
-        if (group_is_full()) finish_group();
+        if (!group_is_full()) continue;
+        finish_group();
+        send_replies(false);
     }
     finish_group();
+    send_replies(true);
     connections_free_closed();
     return any;
 }
@@ -150,7 +153,7 @@ bool net_has_work(void) {
 }
 
 void net_stop(void) {
-    send_replies();
+    send_replies(true);
     connections_close_all();
     connections_free_closed();
 }

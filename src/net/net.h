@@ -24,6 +24,10 @@ typedef struct NetHandlers {
     /* Gets up to NET_BATCH requests, which may come from several connections. It must offer each to
      * net_claim, in order, and run it only if that returns true. */
     void (*run)(const Incoming *batch, size_t count);
+
+    /* Asked before any reply is sent, and may still change them. False keeps them all for a later
+     * call in this turn; it must be true if the turn ends. */
+    bool (*before_send)(bool turn_ends);
 } NetHandlers;
 
 void net_start(const NetHandlers *handlers);

@@ -1,6 +1,5 @@
 #include "resp/reply.h"
 
-#include "base/buffer.h"
 #include "base/memory.h"
 #include "base/number.h"
 
@@ -73,6 +72,11 @@ static inline char *put_header(char *out, char marker, int64_t number) {
     return slice_copy(out, SLICE("\r\n"));
 }
 
+static inline char *put_bulk(char *out, Slice bytes) {
+    out = put_header(out, '$', (int64_t)bytes.len);
+    return slice_copy(slice_copy(out, bytes), SLICE("\r\n"));
+}
+
 static void write_header(Reply *reply, char marker, int64_t number) {
     if (likely(room(reply) >= HEADER_MAX)) {
         reply->cursor = put_header(reply->cursor, marker, number);
@@ -102,8 +106,7 @@ void reply_int(Reply *reply, int64_t value) {
 
 void reply_bulk(Reply *reply, Slice bytes) {
     if (likely(room(reply) >= HEADER_MAX + bytes.len + CRLF)) {
-        char *out = put_header(reply->cursor, '$', (int64_t)bytes.len);
-        reply->cursor = slice_copy(slice_copy(out, bytes), SLICE("\r\n"));
+        reply->cursor = put_bulk(reply->cursor, bytes);
         return;
     }
     write_header(reply, '$', (int64_t)bytes.len);
@@ -210,4 +213,31 @@ void reply_consume(Reply *reply, size_t count) {
 
 void reply_clear(Reply *reply) {
     reply_consume(reply, reply_pending(reply));
+}
+
+Reply reply_take(Reply *reply) {
+    Reply taken = *reply;
+    *reply =
+        (Reply){.resp3 = taken.resp3, .overflowed = taken.overflowed, .may_grow = taken.may_grow};
+    return taken;
+}
+
+void reply_move(Reply *from, Reply *to, size_t count) {
+    for (struct iovec front; count && reply_peek(from, &front, 1);) {
+        size_t len = MIN(count, front.iov_len);
+        reply_raw(to, (Slice){front.iov_base, len});
+        reply_consume(from, len);
+        count -= len;
+    }
+}
+
+bool resp_append_command(Buffer *out, const Slice *argv, size_t argc) {
+    size_t most = HEADER_MAX;
+    for (size_t i = 0; i < argc; i++) most += HEADER_MAX + argv[i].len + CRLF;
+    char *end = buffer_try_reserve(out, most);
+    if (!end) return false;
+    end = put_header(end, '*', (int64_t)argc);
+    for (size_t i = 0; i < argc; i++) end = put_bulk(end, argv[i]);
+    out->len = (size_t)(end - out->data);
+    return true;
 }

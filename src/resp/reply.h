@@ -5,6 +5,7 @@
 #include <stdint.h>
 #include <sys/uio.h>
 
+#include "base/buffer.h"
 #include "base/compiler.h"
 #include "base/slice.h"
 #include "base/slice_list.h"
@@ -65,3 +66,14 @@ void reply_consume(Reply *reply, size_t count);
 
 /* Drops everything. */
 void reply_clear(Reply *reply);
+
+/* Empties `reply`, and returns a queue that owns what was pending. */
+Reply reply_take(Reply *reply);
+
+/* Moves `count` pending bytes from the front of one queue to the end of another. */
+void reply_move(Reply *from, Reply *to, size_t count);
+
+/* ---- For files ---- */
+
+/* Appends an array of bulk strings. False, with nothing appended, if memory runs out. */
+bool resp_append_command(Buffer *out, const Slice *argv, size_t argc);

@@ -7,6 +7,7 @@
 #include "command/dispatch.h"
 #include "command/prefetch.h"
 #include "net/net.h"
+#include "server/durability.h"
 #include "server/loop.h"
 #include "server/waiting.h"
 
@@ -50,7 +51,7 @@ static void run_batch(const Incoming *batch, size_t count) {
 }
 
 void clients_start(void) {
-    static const NetHandlers handlers = {on_opened, on_closed, run_batch};
+    static const NetHandlers handlers = {on_opened, on_closed, run_batch, durability_before_send};
     net_start(&handlers);
     waiting_start();
 }

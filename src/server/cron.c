@@ -6,6 +6,7 @@
 #include "config/config.h"
 #include "db/expiry.h"
 #include "db/resize.h"
+#include "server/durability.h"
 #include "server/loop.h"
 #include "server/snapshots.h"
 
@@ -35,6 +36,7 @@ static void tick(UNUSED int fd, UNUSED short what, UNUSED void *argument) {
     clock_refresh();
     resize_check();
     snapshots_tick();
+    durability_tick();
     unfinished = (1U << COUNT_OF(chores)) - 1;
     schedule_tick();
 }

@@ -1,11 +1,19 @@
 /* Holds replies back until the log has their writes, as `appendfsync` asks, and refuses writes
- * while the disk does not take them. It acts whenever persist/aof_writer is open. */
+ * while the disk does not take them. It acts whenever persist/aof_writer is open.
+ *
+ * A write that gets -MISCONF is not acknowledged, but it may take effect. Those that were under way
+ * when the fault struck have run: reads see them, and they reach the log if the disk recovers
+ * before the server ends. Those that come later do not run. */
 #pragma once
 
 #include "base/buffer.h"
 
 void durability_start(void);
 void durability_stop(void);
+
+/* Call before any reply is sent. False asks to keep them all until the end of the turn, where the
+ * answer is always true. */
+bool durability_before_send(bool turn_ends);
 
 /* Cron's turn: the sync of `everysec`, and another try after a fault. */
 void durability_tick(void);

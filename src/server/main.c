@@ -17,6 +17,7 @@
 #include "server/cron.h"
 #include "server/data_lock.h"
 #include "server/dump.h"
+#include "server/durability.h"
 #include "server/info.h"
 #include "server/loop.h"
 #include "server/settings.h"
@@ -55,6 +56,7 @@ static void start(void) {
     register_commands();
     databases_create((int)config.databases);
     loop_create();
+    durability_start();
     clients_start();
     listen_or_exit();
     log_notice("kvserver %s is starting", KVSERVER_VERSION);
@@ -72,6 +74,7 @@ static void start(void) {
 static void stop(void) {
     listeners_close();
     clients_stop();
+    durability_stop();
     cron_stop();
     shutdown_unwatch_signals();
     loop_free();
