@@ -105,10 +105,7 @@ static uint64_t scan_step(const void *hash, uint64_t cursor, Scanner *scanner) {
 }
 
 static void hscan(Call *call) {
-    Scanner scanner;
-    const Object *hash;
-    if (scanner_parse(&scanner, call, 2) && call_read(call, 1, TYPE_HASH, &hash))
-        scanner_run(&scanner, call->reply, scan_step, hash);
+    scan_value(call, TYPE_HASH, scan_step);
 }
 
 static bool reply_pick(Slice field, Slice value, void *context) {

@@ -16,9 +16,7 @@ static uint64_t step_through_keys(const void *db, uint64_t cursor, Scanner *scan
 }
 
 static void scan(Call *call) {
-    Scanner scanner;
-    if (scanner_parse(&scanner, call, 1))
-        scanner_run(&scanner, call->reply, step_through_keys, call->db);
+    scan_keys(call, step_through_keys);
 }
 
 static void keys(Call *call) {

@@ -13,11 +13,13 @@ static bool parse_count(Scanner *scanner, Call *call, size_t index) {
     return true;
 }
 
-bool scanner_parse(Scanner *scanner, Call *call, size_t cursor_index) {
+static bool parse_cursor(Scanner *scanner, Call *call, size_t index) {
     *scanner = (Scanner){.count = DEFAULT_COUNT};
-    if (!parse_uint(call->argv[cursor_index], &scanner->cursor))
-        return call_fail(call, "ERR invalid cursor");
+    return parse_uint(call->argv[index], &scanner->cursor) || call_fail(call, "ERR invalid cursor");
+}
 
+/* TYPE is an option only where no key precedes the cursor. */
+static bool parse_options(Scanner *scanner, Call *call, size_t cursor_index) {
     for (size_t i = cursor_index + 1; i < call->argc; i += 2) {
         if (i + 1 == call->argc) return call_fail(call, ERR_SYNTAX);
         Slice option = call->argv[i];
@@ -53,7 +55,8 @@ void scanner_reply_items(Scanner *scanner, Reply *reply) {
     reply_clear(&scanner->items);
 }
 
-void scanner_run(Scanner *scanner, Reply *reply, ScanStep step, const void *source) {
+/* Steps until about COUNT entries are visited, and replies. A NULL source is an empty one. */
+static void run(Scanner *scanner, Reply *reply, ScanStep step, const void *source) {
     /* Steps are limited too, or a sparse table would be walked to its end in one call. */
     size_t steps_left = scanner->count * MOST_STEPS_PER_ENTRY;
     uint64_t cursor = scanner->cursor;
@@ -66,4 +69,18 @@ void scanner_run(Scanner *scanner, Reply *reply, ScanStep step, const void *sour
         reply_bulk_int(reply, (int64_t)cursor);
     }
     scanner_reply_items(scanner, reply);
+}
+
+void scan_keys(Call *call, ScanStep step) {
+    Scanner scanner;
+    if (parse_cursor(&scanner, call, 1) && parse_options(&scanner, call, 1))
+        run(&scanner, call->reply, step, call->db);
+}
+
+/* As in Redis, the options are read only if there is something to scan. */
+void scan_value(Call *call, ValueType type, ScanStep step) {
+    Scanner scanner;
+    const Object *object;
+    if (!parse_cursor(&scanner, call, 2) || !call_read(call, 1, type, &object)) return;
+    if (!object || parse_options(&scanner, call, 2)) run(&scanner, call->reply, step, object);
 }

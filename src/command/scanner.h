@@ -1,10 +1,4 @@
 /* What SCAN, HSCAN, SSCAN and ZSCAN share: their options, the bounded loop and the reply.
- *
- *     Scanner scanner;
- *     if (!scanner_parse(&scanner, call, 2)) return;
- *     if (!call_read(call, 1, type, &object)) return;
- *     scanner_run(&scanner, call->reply, step, object);
- *
  * A Scanner holds memory only from its first scanner_add until it has replied. */
 #pragma once
 
@@ -23,10 +17,6 @@ typedef struct Scanner {
     Reply items; /* they wait here, since the cursor and their count go first */
 } Scanner;
 
-/* Reads the cursor at `cursor_index` and the options after it. TYPE is an option only where no key
- * precedes the cursor. On false it has replied with the error. */
-bool scanner_parse(Scanner *scanner, Call *call, size_t cursor_index);
-
 /* Counts an entry as visited, and tells whether its name passes MATCH. */
 bool scanner_visit(Scanner *scanner, Slice name);
 
@@ -36,8 +26,9 @@ void scanner_add(Scanner *scanner, Slice item);
 /* Visits the entries at `cursor`, adds those that pass, and returns the next cursor or 0. */
 typedef uint64_t (*ScanStep)(const void *source, uint64_t cursor, Scanner *scanner);
 
-/* Steps until about COUNT entries are visited, and replies. A NULL source is an empty one. */
-void scanner_run(Scanner *scanner, Reply *reply, ScanStep step, const void *source);
+/* Each is a whole command. The step's source is the call's database, or the object at its key. */
+void scan_keys(Call *call, ScanStep step);
+void scan_value(Call *call, ValueType type, ScanStep step);
 
 /* Replies with the items alone, for a caller that has walked everything itself. */
 void scanner_reply_items(Scanner *scanner, Reply *reply);

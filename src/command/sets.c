@@ -68,10 +68,7 @@ static uint64_t scan_step(const void *set, uint64_t cursor, Scanner *scanner) {
 }
 
 static void sscan(Call *call) {
-    Scanner scanner;
-    const Object *set;
-    if (scanner_parse(&scanner, call, 2) && call_read(call, 1, TYPE_SET, &set))
-        scanner_run(&scanner, call->reply, scan_step, set);
+    scan_value(call, TYPE_SET, scan_step);
 }
 
 /* ---- Changing ---- */

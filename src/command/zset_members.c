@@ -110,10 +110,7 @@ static uint64_t scan_step(const void *zset, uint64_t cursor, Scanner *scanner) {
 }
 
 static void zscan(Call *call) {
-    Scanner scanner;
-    const Object *zset;
-    if (scanner_parse(&scanner, call, 2) && call_read(call, 1, TYPE_ZSET, &zset))
-        scanner_run(&scanner, call->reply, scan_step, zset);
+    scan_value(call, TYPE_ZSET, scan_step);
 }
 
 static const CommandSpec specs[] = {

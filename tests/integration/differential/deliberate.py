@@ -3,9 +3,6 @@
 from .limits import ABSOLUTE_UNITS, number
 
 STRING_ENCODINGS = {b"int", b"embstr", b"raw"}
-BAD_OPTION_ERRORS = [("-", b"ERR syntax error"),
-                     ("-", b"ERR value is not an integer or out of range")]
-EMPTY_SCAN = ("*", [("$", b"0"), ("*", [])])
 
 
 def differs_by_choice(command):
@@ -29,7 +26,4 @@ def is_chosen_answer(words, actual, expected):
             return True  # Redis's SORT converts the sorted set that it reads
         # A string's encoding follows from its bytes, not from the command that last wrote it.
         return actual[1] in STRING_ENCODINGS and expected[1] in STRING_ENCODINGS
-    # Redis reads a scan's options only once it has found a collection to scan.
-    if words[0] in (b"HSCAN", b"SSCAN", b"ZSCAN") and actual in BAD_OPTION_ERRORS:
-        return expected == EMPTY_SCAN or (expected[0] == "-" and b"WRONGTYPE" in expected[1])
     return False
