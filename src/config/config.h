@@ -64,6 +64,12 @@ typedef struct Config {
 
     /* The append-only file */
     bool appendonly;
+    char *appenddirname;
+    char *appendfilename;
+    bool aof_load_truncated;
+    bool aof_use_rdb_preamble;
+    int64_t auto_aof_rewrite_percentage;
+    int64_t auto_aof_rewrite_min_size;
     int appendfsync; /* an FsyncPolicy */
     bool no_appendfsync_on_rewrite;
 } Config;

@@ -35,8 +35,18 @@ static const char *check_dbfilename(OptionValue *value) {
     return is_bare_file_name(value->text) ? NULL : "dbfilename can't be a path, just a filename";
 }
 
-static const char *check_appendonly(OptionValue *value) {
-    return value->on ? "this version has no append-only file, so it must be 'no'" : NULL;
+/* The log's two names go into longer ones, which must still fit a file name. */
+static const char *check_appenddirname(OptionValue *value) {
+    if (!value->text[0]) return "appenddirname can't be empty";
+    if (strlen(value->text) > 120) return "appenddirname can't be longer than 120 bytes";
+    return is_bare_file_name(value->text) ? NULL : "appenddirname can't be a path, just a dirname";
+}
+
+static const char *check_appendfilename(OptionValue *value) {
+    if (!value->text[0]) return "appendfilename can't be empty";
+    if (strlen(value->text) > 120) return "appendfilename can't be longer than 120 bytes";
+    return is_bare_file_name(value->text) ? NULL
+                                          : "appendfilename can't be a path, just a filename";
 }
 
 // clang-format off
@@ -121,8 +131,20 @@ const Option options[] = {
      INTEGER(key_load_delay, 0, INT32_MAX)},
 
     /* The append-only file */
-    {"appendonly", "no", "Only no: this version has no append-only file.",
-     BOOL(appendonly), .check = check_appendonly},
+    {"appendonly", "no", "Whether every write is logged, and the log is loaded at the start.",
+     BOOL(appendonly)},
+    {"appenddirname", "appendonlydir", "The log's folder, inside dir.",
+     TEXT(appenddirname), .flags = OPTION_IMMUTABLE, .check = check_appenddirname},
+    {"appendfilename", "appendonly.aof", "What the names of the log's files start with.",
+     TEXT(appendfilename), .flags = OPTION_IMMUTABLE, .check = check_appendfilename},
+    {"aof-load-truncated", "yes", "Whether a torn tail of the log is cut off, or stops the start.",
+     BOOL(aof_load_truncated)},
+    {"aof-use-rdb-preamble", "yes", "Ignored, with a warning: a base file is always a snapshot.",
+     BOOL(aof_use_rdb_preamble)},
+    {"auto-aof-rewrite-percentage", "100", "The growth at which the log is rewritten, or 0 for never.",
+     INTEGER(auto_aof_rewrite_percentage, 0, INT32_MAX)},
+    {"auto-aof-rewrite-min-size", "64mb", "The size up to which the log is not rewritten by itself.",
+     MEMORY(auto_aof_rewrite_min_size, 0, INT64_MAX)},
     {"appendfsync", "everysec", "When the log is synced: before each reply, once a second, or never.",
      CHOICE(appendfsync, fsync_policies)},
     {"no-appendfsync-on-rewrite", "no", "Whether appendfsync counts as no while a child saves or rewrites.",

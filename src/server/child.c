@@ -21,6 +21,7 @@ typedef struct Child {
 } Child;
 
 static Child child;
+static bool is_reserved;
 static int64_t total_forks, latest_fork_us;
 
 static ChildOutcome judge(int status) {
@@ -103,7 +104,11 @@ bool child_start(const ChildJob *job) {
 }
 
 bool child_is_running(void) {
-    return child.job != NULL;
+    return child.job || is_reserved;
+}
+
+void child_reserve(bool reserved) {
+    is_reserved = reserved;
 }
 
 pid_t child_running(const ChildJob *job) {
@@ -111,14 +116,14 @@ pid_t child_running(const ChildJob *job) {
 }
 
 void child_cancel(void) {
-    if (!child_is_running()) return;
+    if (!child.job) return;
     child.cancelled = true;
     kill(child.pid, SIGKILL);
 }
 
 void child_cancel_and_wait(void) {
     child_cancel();
-    if (child_is_running()) reap(0);
+    if (child.job) reap(0);
 }
 
 void child_info(Buffer *out) {

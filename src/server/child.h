@@ -24,6 +24,9 @@ bool child_start(const ChildJob *job);
 
 bool child_is_running(void);
 
+/* Makes a child count as running, for a job with steps before the fork and after the child. */
+void child_reserve(bool reserved);
+
 /* The child's process id if it is running `job`, else 0. */
 pid_t child_running(const ChildJob *job);
 

@@ -8,6 +8,7 @@
 #include "db/resize.h"
 #include "server/durability.h"
 #include "server/loop.h"
+#include "server/rewrite.h"
 #include "server/snapshots.h"
 
 /* A slice stops at its first look at the clock after SLICE_US, which keeps it under 1 ms. While
@@ -35,6 +36,7 @@ static void schedule_tick(void) {
 static void tick(UNUSED int fd, UNUSED short what, UNUSED void *argument) {
     clock_refresh();
     resize_check();
+    rewrite_tick();
     snapshots_tick();
     durability_tick();
     unfinished = (1U << COUNT_OF(chores)) - 1;

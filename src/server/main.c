@@ -13,6 +13,7 @@
 #include "config/config.h"
 #include "db/db.h"
 #include "net/listener.h"
+#include "server/append_log.h"
 #include "server/client.h"
 #include "server/cron.h"
 #include "server/data_lock.h"
@@ -20,6 +21,7 @@
 #include "server/durability.h"
 #include "server/info.h"
 #include "server/loop.h"
+#include "server/rewrite.h"
 #include "server/settings.h"
 #include "server/shutdown.h"
 #include "server/snapshots.h"
@@ -37,6 +39,7 @@ static void register_commands(void) {
     registry_add(&config_commands);
     registry_add(&snapshot_commands);
     registry_add(&dump_commands);
+    registry_add(&rewrite_commands);
     registry_add(&shutdown_commands);
 }
 
@@ -63,7 +66,7 @@ static void start(void) {
     background_start();
     shutdown_watch_signals();
     snapshots_claim();
-    snapshots_load();
+    append_log_start();
     snapshots_start();
     cron_start();
     if (config.port) log_notice("Ready to accept connections on port %d", (int)config.port);
@@ -75,6 +78,7 @@ static void stop(void) {
     listeners_close();
     clients_stop();
     durability_stop();
+    append_log_stop();
     cron_stop();
     shutdown_unwatch_signals();
     loop_free();

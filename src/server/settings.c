@@ -10,6 +10,7 @@
 #include "config/options.h"
 #include "net/connection.h"
 #include "net/listener.h"
+#include "server/append_log.h"
 #include "server/client.h"
 #include "server/loop.h"
 #include "server/snapshots.h"
@@ -60,6 +61,11 @@ static bool set_thresholds(UNUSED Buffer *error) {
     return true;
 }
 
+static bool note_preamble(UNUSED Buffer *error) {
+    append_log_warn_of_preamble();
+    return true;
+}
+
 typedef struct Effect {
     const void *field;
 
@@ -75,6 +81,7 @@ static const Effect effects[] = {
     {&config.dir, place_snapshot},
     {&config.dbfilename, place_snapshot},
     {&config.save, place_snapshot},
+    {&config.aof_use_rdb_preamble, note_preamble},
     {&config.loglevel, set_log_level},
     {&config.bind, listen_again, "Failed to bind to specified addresses. "},
     {&config.port, listen_again, "Unable to listen on this port. "},
@@ -177,6 +184,8 @@ static bool add_change(Call *call, Slice name, Changes *changes) {
         return refuse_change(call, name, "can't set immutable config");
     if ((option->flags & OPTION_PROTECTED) && !may_set_protected(call->session))
         return refuse_change(call, name, "can't set protected config");
+    if (option->field == &config.dir && append_log_pins_dir())
+        return refuse_change(call, name, "can't change dir while the append-only log is in use");
     for (size_t i = 0; i < changes->count; i++)
         if (changes->items[i].option == option)
             return refuse_change(call, name, "duplicate parameter");
@@ -249,7 +258,11 @@ static bool apply_changes(Call *call, Changes *changes, Buffer *error) {
         roll_back(changes, i + 1);
         return refuse_change(call, slice_of(change->option->name), buffer_text(error));
     }
-    return true;
+    /* Turning the log on or off cannot be undone, so it waits until nothing else can fail. */
+    error->len = 0;
+    if (append_log_follow_options(error)) return true;
+    roll_back(changes, changes->count);
+    return refuse_change(call, SLICE("appendonly"), buffer_text(error));
 }
 
 static void config_set(Call *call) {

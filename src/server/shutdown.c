@@ -6,9 +6,11 @@
 #include "base/log.h"
 #include "command/call.h"
 #include "config/config.h"
+#include "server/append_log.h"
 #include "server/child.h"
 #include "server/loading.h"
 #include "server/loop.h"
+#include "server/rewrite.h"
 #include "server/snapshots.h"
 
 typedef struct ShutdownOptions {
@@ -28,6 +30,15 @@ static bool save_final_snapshot(void) {
 }
 
 static bool try_shutdown(ShutdownOptions options) {
+    if (!loading_is_active() && !append_log_make_durable()) {
+        if (!options.force) {
+            log_warning(
+                "Not exiting, since that would lose data. Try again, or use SHUTDOWN FORCE");
+            return false;
+        }
+        log_warning("Exiting without a whole append-only log, as FORCE asks");
+    }
+    rewrite_cancel_and_wait();
     child_cancel_and_wait();
     bool must_save = options.save || (config.save.count && !options.nosave);
     if (loading_is_active()) must_save = false; /* a part of the data must not replace the whole */

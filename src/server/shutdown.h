@@ -1,4 +1,4 @@
-/* Ending the process: SHUTDOWN, SIGTERM and SIGINT, with the final save. */
+/* Ending the process: SHUTDOWN, SIGTERM and SIGINT, with the last sync and the final save. */
 #pragma once
 
 #include "command/command.h"

@@ -13,6 +13,7 @@
 #include "config/config.h"
 #include "persist/rdb_load.h"
 #include "persist/rdb_save.h"
+#include "server/append_log.h"
 #include "server/child.h"
 #include "server/data_lock.h"
 #include "server/info.h"
@@ -91,6 +92,7 @@ static bool save_and_log(int64_t key_delay_us, Buffer *error) {
     bool saved = rdb_save(config.dbfilename, key_delay_us, error);
     if (saved) log_notice("DB saved on disk");
     else log_warning("Failed saving the DB in %s: %s", config.dir, buffer_text(error));
+    if (saved) append_log_note_snapshot();
     return saved;
 }
 
