@@ -16,7 +16,10 @@
 #include "db/resize.h"
 #include "net/connection.h"
 #include "server/child.h"
+#include "server/durability.h"
+#include "server/loading.h"
 #include "server/loop.h"
+#include "server/rewrite.h"
 #include "server/snapshots.h"
 
 enum { RUN_ID_LEN = 40, SECONDS_A_DAY = 86400 };
@@ -82,6 +85,13 @@ static void memory_info(Buffer *out) {
     buffer_printf(out, "mem_fragmentation_ratio:%.2f\r\n", (double)resident / (double)used);
     info_text(out, "mem_allocator", mem_allocator_name());
     info_int(out, "lazyfree_pending_objects", (int64_t)background_pending(LANE_FREE));
+}
+
+static void persistence_info(Buffer *out) {
+    loading_info(out);
+    snapshots_info(out);
+    rewrite_info(out);
+    durability_info(out);
 }
 
 static void stats_info(Buffer *out) {
@@ -153,7 +163,7 @@ typedef struct Section {
 
 static const Section sections[] = {
     {"server", "Server", server_info}, {"clients", "Clients", clients_info},
-    {"memory", "Memory", memory_info}, {"persistence", "Persistence", snapshots_info},
+    {"memory", "Memory", memory_info}, {"persistence", "Persistence", persistence_info},
     {"stats", "Stats", stats_info},    {"replication", "Replication", replication_info},
     {"cpu", "CPU", cpu_info},          {"cluster", "Cluster", cluster_info},
     {"dict", "Dict", dict_info},       {"keyspace", "Keyspace", keyspace_info},

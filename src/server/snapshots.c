@@ -227,9 +227,6 @@ void snapshots_start(void) {
 
 void snapshots_info(Buffer *out) {
     bool saving = child_running(&save_job);
-    /* No client is served until the load is over. */
-    info_int(out, "loading", 0);
-    info_int(out, "async_loading", 0);
     info_int(out, "rdb_changes_since_last_save", unsaved_changes());
     info_int(out, "rdb_bgsave_in_progress", saving);
     info_int(out, "rdb_last_save_time", last_save.unix_seconds);

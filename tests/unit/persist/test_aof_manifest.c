@@ -67,8 +67,9 @@ static void only_the_logs_own_files_pass_for_parts(UNUSED void **state) {
     assert_true(type == AOF_INCR && seq == 12);
     assert_true(aof_parse_part_name(&folder, "log.3.base.aof", &type, &seq));
     assert_true(type == AOF_BASE && seq == 3);
-    static const char *const others[] = {"log.manifest",     "log2.1.incr.aof", "log.1.incr.aof.bak",
-                                         "log.x.1.base.rdb", "log.0.base.rdb",  "log."};
+    static const char *const others[] = {"log.manifest",       "log2.1.incr.aof",
+                                         "log.1.incr.aof.bak", "log.x.1.base.rdb",
+                                         "log.0.base.rdb",     "log."};
     for (size_t i = 0; i < COUNT_OF(others); i++)
         assert_false(aof_parse_part_name(&folder, others[i], &type, &seq));
 }
