@@ -1,4 +1,4 @@
-/* The command line: kvserver [file.conf] [--option value ...] */
+/* The command line: kvserver [file.conf] [--check FILE [--fix]] [--option value ...] */
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,9 +10,14 @@
 #include "config/file.h"
 
 static char file_path[PATH_MAX];
+static CheckRequest check;
 
 const char *config_file_path(void) {
     return file_path;
+}
+
+const CheckRequest *config_check_request(void) {
+    return check.path ? &check : NULL;
 }
 
 static void print_option(const Option *option) {
@@ -27,11 +32,16 @@ static void print_option(const Option *option) {
 
 static void print_help(void) {
     puts("Usage: kvserver [file.conf] [--option value ...]\n"
+         "       kvserver [file.conf] --check FILE [--fix] [--option value ...]\n"
          "       kvserver --help | --version\n"
          "\n"
          "A key-value server for Redis clients. The file has one \"option value\" a line, and\n"
          "flags override it. A SIZE is bytes, or has a unit: 1k is 1000 and 1kb is 1024;\n"
          "likewise m, mb, g and gb.\n"
+         "\n"
+         "--check starts no server. It reports the keys of a snapshot, a log file, a manifest or\n"
+         "a log's folder, or else the first fault. --fix cuts a damaged log back to its last\n"
+         "whole command, and keeps the original beside it.\n"
          "\n"
          "Options:");
     for (size_t i = 0; i < option_count; i++) print_option(&options[i]);
@@ -65,6 +75,19 @@ static char **take_flag(char **next, char **end, SliceList *words) {
     return next;
 }
 
+/* False if the flag is neither --check nor --fix. */
+static bool apply_check_flag(const SliceList *words) {
+    if (slice_is(words->items[0], "check")) {
+        if (words->count != 2 || check.path) log_fatal("--check takes one file or folder");
+        check.path = words->items[1].data; /* the end of an argument, so a C string */
+        return true;
+    }
+    if (!slice_is(words->items[0], "fix")) return false;
+    if (words->count != 1) log_fatal("--fix takes no value: use --check FILE --fix");
+    check.fix = true;
+    return true;
+}
+
 static void load_flags(char **next, char **end) {
     if (next < end && !is_flag(*next))
         log_fatal("unexpected argument \"%s\": usage is kvserver [file.conf] [--option value ...]",
@@ -74,7 +97,7 @@ static void load_flags(char **next, char **end) {
     while (next < end) {
         SliceList words = {0};
         next = take_flag(next, end, &words);
-        if (!directive_apply(&source, &words, &error))
+        if (!apply_check_flag(&words) && !directive_apply(&source, &words, &error))
             log_fatal("command line: %s", buffer_text(&error));
         slice_list_free(&words);
     }
@@ -92,4 +115,5 @@ void config_load_arguments(int argc, char **argv) {
     char **next = argv + 1, **end = argv + argc;
     if (next < end && **next != '-') load_file(*next++);
     load_flags(next, end);
+    if (check.fix && !check.path) log_fatal("--fix needs --check FILE");
 }

@@ -85,3 +85,11 @@ void config_load_arguments(int argc, char **argv);
 
 /* The absolute path of the file that was read, or "" if there was none. */
 const char *config_file_path(void);
+
+typedef struct CheckRequest {
+    const char *path;
+    bool fix;
+} CheckRequest;
+
+/* What --check and --fix ask for, or NULL if the arguments ask for a server. */
+const CheckRequest *config_check_request(void);

@@ -14,6 +14,7 @@
 #include "db/db.h"
 #include "net/listener.h"
 #include "server/append_log.h"
+#include "server/check.h"
 #include "server/client.h"
 #include "server/cron.h"
 #include "server/data_lock.h"
@@ -48,16 +49,20 @@ static void listen_or_exit(void) {
     if (!listeners_open(loop_base(), &error)) log_fatal("%s", buffer_text(&error));
 }
 
-static void start(void) {
+/* What it takes to run commands, for a server and for --check alike. */
+static void prepare(void) {
     /* A closed log pipe or a file size limit must be a failed write, not the end. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-    settings_start();
     seed_randomness();
     clock_refresh();
     info_init();
     register_commands();
     databases_create((int)config.databases);
+}
+
+static void start(void) {
+    settings_start();
     loop_create();
     durability_start();
     clients_start();
@@ -74,6 +79,12 @@ static void start(void) {
 }
 
 /* The keys are left to the kernel: freeing millions of them would only delay the exit. */
+static void forget_keys(void) {
+#ifdef KV_SYSTEM_MALLOC
+    databases_free(); /* a leak checker cannot follow the dict's split pointers */
+#endif
+}
+
 static void stop(void) {
     listeners_close();
     clients_stop();
@@ -83,15 +94,22 @@ static void stop(void) {
     shutdown_unwatch_signals();
     loop_free();
     data_locks_release();
-#ifdef KV_SYSTEM_MALLOC
-    databases_free(); /* a leak checker cannot follow the dict's split pointers */
-#endif
+    forget_keys();
     log_notice("kvserver has stopped");
+}
+
+static int check(const CheckRequest *request) {
+    background_start();
+    bool sound = check_run(request);
+    forget_keys();
+    return sound ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 int main(int argc, char **argv) {
     config_init();
     config_load_arguments(argc, argv);
+    prepare();
+    if (config_check_request()) return check(config_check_request());
     start();
     loop_run();
     stop();

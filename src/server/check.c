@@ -1,0 +1,165 @@
+#include "server/check.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/words.h"
+#include "db/db.h"
+#include "db/expiry.h"
+#include "persist/rdb_load.h"
+#include "server/check_fix.h"
+#include "server/check_target.h"
+#include "server/data_lock.h"
+#include "server/replay.h"
+#include "server/settings.h"
+#include "value/value.h"
+
+#define ONLY_LOGS "it mends logs, not snapshots"
+
+typedef struct Check {
+    CheckTarget target;
+    bool fix;
+    Buffer path; /* of the file at hand */
+    Buffer error;
+} Check;
+
+/* ---- The report ---- */
+
+typedef struct Census {
+    size_t keys, of_type[TYPE_COUNT], timed, due;
+} Census;
+
+static void count_key(const Object *object, void *context) {
+    Census *census = context;
+    census->keys++;
+    census->of_type[object->type]++;
+    census->timed += object->timed;
+    census->due += object->timed && object_deadline(object) < clock_now_ms();
+}
+
+static void print_keys(void) {
+    Census census = {0};
+    expiry_suspend(true);
+    for (int i = 0; i < databases_count(); i++) db_for_each(db_at(i), count_key, &census);
+    printf("keys: %zu\n", census.keys);
+    for (ValueType type = 0; type < TYPE_COUNT; type++)
+        if (census.of_type[type])
+            printf("  %s: %zu\n", value_type_name(type), census.of_type[type]);
+    printf("deadlines: %zu (%zu have passed)\n", census.timed, census.due);
+    for (int i = 0; i < databases_count(); i++)
+        if (db_size(db_at(i))) printf("keys in database %d: %zu\n", i, db_size(db_at(i)));
+}
+
+/* Starts a line. A name from a manifest may hold any byte. */
+static void print_name(const char *name) {
+    Buffer quoted = {0};
+    words_append_quoted(&quoted, slice_of(name));
+    printf("%s: ", buffer_text(&quoted));
+    buffer_free(&quoted);
+}
+
+/* ---- Files ---- */
+
+static const char *path_of(Check *check, const char *name) {
+    check->path.len = 0;
+    buffer_printf(&check->path, "%s/%s", buffer_text(&check->target.folder), name);
+    return buffer_text(&check->path);
+}
+
+/* Returns false. */
+static bool refuse_fix(Check *check, const char *cause) {
+    buffer_printf(&check->error, "--fix changes nothing: %s", cause);
+    return false;
+}
+
+static bool check_snapshot(Check *check, const char *name) {
+
+    RdbLoadCounts counts = {0};
+    Buffer fault = {0};
+    expiry_suspend(true);
+    RdbLoadResult result = rdb_load_file(path_of(check, name), &counts, &fault);
+    print_name(name);
+    if (result == RDB_LOADED) puts("a whole snapshot");
+    else puts(result == RDB_ABSENT ? "it is gone" : buffer_text(&fault));
+    buffer_free(&fault);
+    return result == RDB_LOADED || (check->fix && refuse_fix(check, ONLY_LOGS));
+}
+
+/* NULL if a cut mends the file. */
+static const char *obstacle_to_cut(AofVerdict verdict, const AofReport *report, bool is_last) {
+    if (verdict == AOF_REFUSED) return "the fault is in a snapshot, or is not damage to the log";
+    if (!is_last) return "the file is not the last of its manifest, so a cut would leave a gap";
+    if (verdict == AOF_DAMAGED && !report->whole_size)
+        return "the file does not start with a whole command, so it may not be a log";
+    return NULL;
+}
+
+static bool mend(Check *check, AofVerdict verdict, const AofReport *report, bool is_last) {
+    const char *obstacle = obstacle_to_cut(verdict, report, is_last);
+    if (obstacle) return check->fix && refuse_fix(check, obstacle);
+    printf("%s the last %" PRIu64 " of its %" PRIu64 " bytes, and keeps %" PRIu64 " commands\n",
+           check->fix ? "the cut drops" : "a cut with --fix would drop",
+           report->size - report->whole_size, report->size, report->commands);
+    if (!check->fix) return false;
+    Buffer copy_path = {0};
+    bool cut = fix_cut(buffer_text(&check->target.folder), buffer_text(&check->path),
+                       report->whole_size, &copy_path, &check->error);
+    if (cut) {
+        print_name(strrchr(buffer_text(&copy_path), '/') + 1);
+        puts("the original, as it was before the cut");
+    }
+    buffer_free(&copy_path);
+    return cut;
+}
+
+static bool check_log_file(Check *check, const char *name, bool is_last) {
+    AofReport report;
+    AofVerdict verdict = replay_file(path_of(check, name), &report);
+    print_name(name);
+    if (verdict == AOF_WHOLE)
+        printf("whole, %" PRIu64 " bytes, %" PRIu64 " commands\n", report.size, report.commands);
+    else puts(buffer_text(&report.fault));
+    buffer_free(&report.fault);
+    return verdict == AOF_WHOLE || mend(check, verdict, &report, is_last);
+}
+
+static bool claim_log(Check *check) {
+    CheckTarget *target = &check->target;
+    if (target->has_later_files)
+        return refuse_fix(check, "the file is not the last of its manifest");
+    const char *last = target->files.parts[target->files.count - 1].name;
+    if (is_snapshot_name(last)) return refuse_fix(check, ONLY_LOGS);
+    return fix_claim_log(target, &check->error) &&
+           fix_check_unused(path_of(check, last), &check->error);
+}
+
+static bool check_files(Check *check) {
+    const AofManifest *files = &check->target.files;
+    if (check->fix && !claim_log(check)) return false;
+    for (size_t i = 0; i < files->count; i++) {
+        const char *name = files->parts[i].name;
+        bool is_last = i + 1 == files->count && !check->target.has_later_files;
+        if (is_snapshot_name(name) ? !check_snapshot(check, name)
+                                   : !check_log_file(check, name, is_last))
+            return false;
+    }
+    return true;
+}
+
+bool check_run(const CheckRequest *request) {
+    Check check = {.fix = request->fix};
+    bool sound = check_target_find(request->path, &check.target, &check.error);
+    if (sound) {
+        settings_start(); /* only now, since it leaves the folder that the path is relative to */
+        sound = check_files(&check);
+    }
+    if (sound) print_keys();
+    fflush(stdout);
+    data_locks_release();
+    if (check.error.len) log_fatal("%s", buffer_text(&check.error));
+    check_target_free(&check.target);
+    buffer_free(&check.path);
+    return sound;
+}
