@@ -9,12 +9,28 @@
 #include "value/set.h"
 #include "value/zset.h"
 
+/* An item of a set, a hash or a sorted set. */
+typedef struct Entry {
+    Slice name, value;
+    double score;
+} Entry;
+
+/* Short entries of a big collection wait in a batch, while their buckets come into the cache. */
+enum { WAITING_MAX = 16, WAITING_BYTES = 216 };
+
+typedef struct Waiting {
+    Entry entry; /* points into `bytes` */
+    char bytes[WAITING_BYTES];
+} Waiting;
+
 typedef struct Builder {
     RdbInput *in;
     const RdbCollectionForm *form;
     ObjectRef ref;
     Buffer name; /* a field or member that waits for its value or score */
     bool has_name;
+    Waiting *waiting;
+    size_t waiting_count;
 } Builder;
 
 /* ---- Adding items. Hashes and sorted sets take them in pairs. ---- */
@@ -42,23 +58,46 @@ static Slice take_name(Builder *builder) {
     return buffer_slice(&builder->name);
 }
 
-static bool add_field(Builder *builder, Slice value) {
-    HashSetResult result = hash_set(&builder->ref, take_name(builder), value);
-    if (result == HASH_NO_MEMORY) return fail_memory(builder);
-    return result == HASH_ADDED || fail_repeated(builder);
+static bool store(Builder *builder, const Entry *entry) {
+    ObjectRef *ref = &builder->ref;
+    size_t added;
+    if (builder->form->type == TYPE_SET) {
+        if (!set_add_many(ref, &entry->name, 1, &added)) return fail_memory(builder);
+    } else if (builder->form->type == TYPE_HASH) {
+        HashSetResult result = hash_set(ref, entry->name, entry->value);
+        if (result == HASH_NO_MEMORY) return fail_memory(builder);
+        added = result == HASH_ADDED;
+    } else {
+        ZsetChange change = zset_set(ref, entry->name, entry->score);
+        if (change == ZSET_NO_MEMORY) return fail_memory(builder);
+        added = change == ZSET_ADDED;
+    }
+    return added || fail_repeated(builder);
 }
 
-static bool add_member(Builder *builder, Slice member) {
-    size_t added;
-    if (!set_add_many(&builder->ref, &member, 1, &added)) return fail_memory(builder);
-    return added || fail_repeated(builder);
+static bool store_waiting(Builder *builder) {
+    for (size_t i = 0; i < builder->waiting_count; i++)
+        if (!store(builder, &builder->waiting[i].entry)) return false;
+    builder->waiting_count = 0;
+    return true;
+}
+
+static bool add_entry(Builder *builder, Entry entry) {
+    const Dict *dict = value_dict(builder->ref.object);
+    if (!dict || entry.name.len + entry.value.len > WAITING_BYTES) return store(builder, &entry);
+    if (builder->waiting_count == WAITING_MAX && !store_waiting(builder)) return false;
+    dict_prefetch_bucket(dict, dict_hash(entry.name));
+    Waiting *slot = &builder->waiting[builder->waiting_count++];
+    char *name = slot->bytes, *value = name + entry.name.len;
+    slice_copy(name, entry.name);
+    slice_copy(value, entry.value);
+    slot->entry = (Entry){{name, entry.name.len}, {value, entry.value.len}, entry.score};
+    return true;
 }
 
 static bool add_score(Builder *builder, double score) {
     if (isnan(score)) return rdb_input_fail(builder->in, "a score is not a number");
-    ZsetChange change = zset_set(&builder->ref, take_name(builder), score);
-    if (change == ZSET_NO_MEMORY) return fail_memory(builder);
-    return change == ZSET_ADDED || fail_repeated(builder);
+    return add_entry(builder, (Entry){take_name(builder), SLICE(""), score});
 }
 
 static bool add_score_text(Builder *builder, Slice text) {
@@ -70,9 +109,10 @@ static bool add_item(Slice item, void *context) {
     Builder *builder = context;
     ValueType type = builder->form->type;
     if (type == TYPE_LIST) return list_push(&builder->ref, LIST_TAIL, item) || fail_memory(builder);
-    if (type == TYPE_SET) return add_member(builder, item);
+    if (type == TYPE_SET) return add_entry(builder, (Entry){item, SLICE("")});
     if (!builder->has_name) return keep_name(builder, item);
-    return type == TYPE_HASH ? add_field(builder, item) : add_score_text(builder, item);
+    if (type == TYPE_HASH) return add_entry(builder, (Entry){take_name(builder), item});
+    return add_score_text(builder, item);
 }
 
 /* ---- Reading ---- */
@@ -152,8 +192,9 @@ Object *rdb_read_collection(RdbInput *in, const RdbCollectionForm *form, Slice k
                                                                    [TYPE_HASH] = hash_new,
                                                                    [TYPE_SET] = set_new,
                                                                    [TYPE_ZSET] = zset_new};
-    Builder builder = {.in = in, .form = form, .ref = {constructors[form->type](key)}};
-    bool whole = read_parts(&builder);
+    Waiting waiting[WAITING_MAX];
+    Builder builder = {in, form, {constructors[form->type](key)}, .waiting = waiting};
+    bool whole = read_parts(&builder) && store_waiting(&builder);
     buffer_free(&builder.name);
     if (whole) return builder.ref.object;
     value_discard(builder.ref.object);
