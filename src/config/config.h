@@ -59,6 +59,7 @@ typedef struct Config {
     char *dbfilename;
     bool rdbcompression;
     bool rdbchecksum;
+    bool stop_writes_on_bgsave_error;
     int64_t rdb_key_save_delay;
     int64_t key_load_delay;
 

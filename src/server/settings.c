@@ -34,7 +34,7 @@ static bool enter_dir(Buffer *error) {
     return option_set(options_find(SLICE("dir")), &path, 1, error);
 }
 
-/* One effect for several options, so that the lock is taken where they all point. */
+/* One effect for the snapshot's options, so that the lock is taken where they all point. */
 static bool place_snapshot(Buffer *error) {
     bool same_dir = slice_equal(buffer_slice(&entered_dir), slice_of(config.dir));
     return (same_dir || enter_dir(error)) && snapshots_follow_options(error);
@@ -81,6 +81,7 @@ static const Effect effects[] = {
     {&config.dir, place_snapshot},
     {&config.dbfilename, place_snapshot},
     {&config.save, place_snapshot},
+    {&config.stop_writes_on_bgsave_error, place_snapshot},
     {&config.aof_use_rdb_preamble, note_preamble},
     {&config.loglevel, set_log_level},
     {&config.bind, listen_again, "Failed to bind to specified addresses. "},

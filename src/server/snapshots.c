@@ -16,11 +16,19 @@
 #include "server/append_log.h"
 #include "server/child.h"
 #include "server/data_lock.h"
+#include "server/durability.h"
 #include "server/info.h"
+#include "server/loading.h"
 #include "server/loop.h"
 #include "server/snapshots_stale.h"
 
 #define ERR_SAVE_RUNNING "ERR Background save already in progress"
+#define ERR_CANNOT_PERSIST                                                                         \
+    "MISCONF Redis is configured to save RDB snapshots, but it's currently unable to persist to "  \
+    "disk. Commands that may modify the data set are disabled, because this instance is "          \
+    "configured to report errors during writes if RDB snapshotting fails "                         \
+    "(stop-writes-on-bgsave-error option). Please check the Redis logs for details about the "     \
+    "RDB error."
 
 enum { RETRY_DELAY_SECONDS = 5 };
 
@@ -55,10 +63,16 @@ static int64_t unsaved_changes(void) {
     return (int64_t)(db_counters.changes - last_save.mark.changes);
 }
 
+static void update_write_refusal(void) {
+    bool refuse = background.failed && config.save.count && config.stop_writes_on_bgsave_error;
+    durability_set_snapshot_fault(refuse ? ERR_CANNOT_PERSIST : NULL);
+}
+
 static void mark_saved(uint64_t changes) {
     last_save.mark = (Mark){clock_monotonic_us(), changes};
     last_save.unix_seconds = clock_unix_us() / 1000000;
     background.failed = false;
+    update_write_refusal();
 }
 
 /* ---- The lock. A server that never saves needs none, and may share its folder. ---- */
@@ -73,6 +87,7 @@ static bool lock_for_saving(Buffer *error) {
 }
 
 bool snapshots_follow_options(Buffer *error) {
+    update_write_refusal();
     if (config.save.count || has_tried_to_save)
         return data_lock_take(LOCK_SNAPSHOT, config.dbfilename, error);
     data_lock_release(LOCK_SNAPSHOT);
@@ -122,6 +137,7 @@ static void remove_temporary_file(void) {
 static void mark_background_failure(void) {
     background.failed = true;
     background.ended_us = clock_monotonic_us();
+    update_write_refusal();
 }
 
 static void finish_background_save(ChildOutcome outcome) {
@@ -211,7 +227,10 @@ void snapshots_load(void) {
     clock_refresh();
     int64_t started_us = clock_monotonic_us();
     Buffer error = {0};
+    struct stat status;
+    loading_begin(stat(config.dbfilename, &status) == 0 ? (uint64_t)status.st_size : 0);
     RdbLoadResult result = rdb_load_file(config.dbfilename, &load_counts, &error);
+    loading_end();
     if (result == RDB_REFUSED)
         log_fatal("cannot load %s in %s: %s", config.dbfilename, config.dir, buffer_text(&error));
     if (result == RDB_LOADED)

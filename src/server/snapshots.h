@@ -15,7 +15,8 @@ void snapshots_load(void);
 /* Once the data is loaded, from wherever: changes count as unsaved from here on. */
 void snapshots_start(void);
 
-/* After a change of options: takes, moves or drops the lock. On failure `error` gives the cause. */
+/* After a change of options: takes, moves or drops the lock, and refuses or admits writes. On
+ * failure `error` gives the cause. */
 bool snapshots_follow_options(Buffer *error);
 
 /* Cron's turn: starts a background save when a save point is reached. */

@@ -105,6 +105,14 @@ def test_every_record_form_loads_and_due_keys_are_skipped(start_server, version)
     assert server.connect().info("persistence")["rdb_last_load_keys_expired"] == 2
 
 
+def test_bytes_after_a_checksum_and_rdbchecksum_no_get_a_warning(start_server):
+    dump = (ROOT / "tests/data/version-10.rdb").read_bytes()
+    server = given(start_server, dump + b"more", "--rdbchecksum", "no")
+    server.start()
+    assert contents(server) == SAMPLE
+    assert "Ignoring 4 bytes after" in server.log and "'rdbchecksum no' is ignored" in server.log
+
+
 def test_a_size_hint_is_bounded_by_the_file(start_server):
     huge = b"\x81" + struct.pack(">Q", 2**40)
     server = loaded(start_server, unsummed(b"\xfe\0\xfb" + huge + huge + b"\0\x01k\x01v"))
@@ -120,6 +128,8 @@ def test_a_size_hint_is_bounded_by_the_file(start_server):
     (unsummed(b"\0\x01k\x01v")[:-1] + b"x", "the checksum does not match, at offset 23"),
     (unsummed(b"\xfe\x10"), "it holds database 16, but 'databases' is 16, at offset 11"),
     (unsummed(b"\x63"), "99 is not a known type of record, at offset 10"),
+    (unsummed(b"\0\x01k\x01v" * 2 + b"\0\x01z\x01v"), "it holds the key 'k' twice, at offset 19"),
+    (unsummed(b"") + b"more", "4 bytes follow the end mark, at offset 18"),
     (unsummed(b"\x13"), "it holds a stream"),
     (unsummed(b"\xf5"), "it holds a function"),
     (unsummed(b"\xf7"), "it holds module data"),

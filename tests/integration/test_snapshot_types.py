@@ -118,6 +118,8 @@ def test_an_empty_collection_is_skipped(start_server):
 @pytest.mark.parametrize("rdb_type, value, fault", [
     (2, b"\x02\x01a\x01a", "a set has the same item twice"),
     (4, b"\x02\x01f\x01v\x01f\x01w", "a hash has the same item twice"),
+    (2, b"\x41\0" + b"".join(string(b"m%d" % (n % 255)) for n in range(256)),
+     "a set has the same item twice"),
     (4, b"\x81" + struct.pack(">Q", 2**40), f"ends too soon for {2**40} items"),
     (5, b"\x01\x01a" + struct.pack("<d", float("nan")), "a score is not a number"),
     (17, listpack(b"\x81a", b"\x81b"), "a score is not a number"),
@@ -152,6 +154,13 @@ def test_real_dumps_load(start_server, name):
         for entry in json.loads(shared_path(f"rdb/{name}.json").read_text())
         if entry["type"] in LISTED_VALUES}
     assert contents(loaded(start_server, shared_path(f"rdb/{name}.rdb").read_bytes())) == expected
+
+
+@pytest.mark.parametrize("name", ["tree", "keys_with_expiry"])
+def test_real_dumps_load_as_in_redis(start_server, start_redis, name):
+    dump = shared_path(f"rdb/{name}.rdb").read_bytes()
+    for_redis_7_0 = unsummed(dump[9:-9]) if dump.startswith(b"REDIS0012") else dump
+    assert contents(loaded(start_server, dump)) == contents(loaded(start_redis, for_redis_7_0))
 
 
 @pytest.mark.parametrize("name, content", [

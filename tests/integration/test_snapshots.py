@@ -112,6 +112,15 @@ def test_bgsave_saves_the_moment_of_the_fork(start_server):
     assert value_after_restart(server) == b"old"
 
 
+def test_bgsave_waits_for_the_end_of_a_transaction(start_server):
+    server, client = with_a_key(start_server, "--hz", 100)
+    replies = client.pipeline([("MULTI",), ("BGSAVE",), ("SET", "key", "new"), ("EXEC",)])
+    assert replies[-1] == ["Background saving scheduled", "OK"]
+    wait_until(lambda: persistence(client)["rdb_saves"] == 1, "the save")
+    server.kill()
+    assert value_after_restart(server) == b"new"
+
+
 def test_one_save_runs_at_a_time(start_server):
     server, client = with_a_key(start_server)
     hold_a_child(server, client)

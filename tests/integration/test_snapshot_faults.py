@@ -1,0 +1,69 @@
+"""What follows a failed background save: refused writes, and another try."""
+
+import os
+import signal
+import subprocess
+
+import pytest
+
+from support import ROOT, Error, wait_until
+from test_snapshots import (RARELY, block_saves, hold_a_child, persistence, unblock_saves,
+                            wait_for_the_child, with_a_key)
+
+
+def fail_a_save(server, client):
+    block_saves(server)
+    assert client("BGSAVE").startswith("Background saving")
+    assert wait_for_the_child(client)["rdb_last_bgsave_status"] == "err"
+
+
+def test_writes_are_refused_as_in_redis_until_a_save_succeeds(start_server, start_redis):
+    requests = [("SET", "key", "new"), ("GET", "key"), ("PING",), ("MULTI",), ("DEL", "key"),
+                ("EXEC",)]
+    replies = []
+    for start in (start_server, start_redis):
+        server, client = with_a_key(start, *RARELY)
+        fail_a_save(server, client)
+        replies.append(client.pipeline(requests))
+        unblock_saves(server)
+        assert client.pipeline([("SAVE",), ("SET", "key", "new")]) == ["OK", "OK"]
+    assert replies[0] == replies[1]
+    assert replies[0][0].startswith("MISCONF") and replies[0][1] == b"old"
+
+
+@pytest.mark.parametrize("option, off, on", [
+    ("stop-writes-on-bgsave-error", "no", "yes"), ("save", "", "3600 1")])
+def test_the_refusal_follows_the_options(start_server, option, off, on):
+    server, client = with_a_key(start_server, *RARELY)
+    os.kill(hold_a_child(server, client), signal.SIGKILL)
+    wait_for_the_child(client)
+    for _ in range(2):
+        assert client("SET", "key", "new").startswith("MISCONF")
+        assert client("CONFIG", "SET", option, off) == "OK"
+        assert client("SET", "key", "new") == "OK"
+        assert client("CONFIG", "SET", option, on) == "OK"
+
+
+@pytest.fixture
+def failing_fork(tmp_path):
+    library = tmp_path / "failing_fork.so"
+    subprocess.run(["cc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-o", library,
+                    ROOT / "tests/integration/support/failing_fork.c"], check=True)
+    return {"LD_PRELOAD": str(library),
+            "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"}
+
+
+def test_a_failed_fork_is_reported_and_tried_again_after_a_delay(start_server, failing_fork):
+    server, client = with_a_key(start_server, "--hz", 100, env=failing_fork)
+    (server.dir / "no-fork").touch()
+    assert client("BGSAVE") == Error("ERR cannot fork: Resource temporarily unavailable")
+    failed_at = int(client("TIME")[0])
+    assert persistence(client)["rdb_last_bgsave_status"] == "err"
+    assert client.info("dict")["resize_policy"] == "allowed"
+    assert "Background saving cannot start: fork: Resource" in server.log
+
+    (server.dir / "no-fork").unlink()
+    assert client("CONFIG", "SET", "save", "1 1") == "OK"
+    assert client("SET", "key", "new").startswith("MISCONF")
+    wait_until(lambda: client("SET", "key", "new") == "OK", "the retry")
+    assert client("LASTSAVE") > failed_at + 1
