@@ -112,6 +112,10 @@ bool data_lock_is_held(DataLock lock) {
     return locks[lock] != NULL;
 }
 
+bool data_lock_is_ours(const char *path) {
+    return find_held(path) != NULL;
+}
+
 void data_lock_release(DataLock lock) {
     LockFile *file = locks[lock];
     locks[lock] = NULL;

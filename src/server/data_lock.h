@@ -23,6 +23,9 @@ bool data_lock_take(DataLock lock, const char *name, Buffer *error);
 
 bool data_lock_is_held(DataLock lock);
 
+/* Whether `path` is a lock file that this process holds. */
+bool data_lock_is_ours(const char *path);
+
 /* These remove the lock files that are no longer held. */
 void data_lock_release(DataLock lock);
 void data_locks_release(void);

@@ -14,18 +14,12 @@
 
 #define TEMPORARY_PREFIX "temp-"
 
-static bool is_lock_of(const char *file, const char *name) {
-    size_t len = strlen(name);
-    return strncmp(file, name, len) == 0 && strcmp(file + len, DATA_LOCK_SUFFIX) == 0;
-}
-
 /* Another server may run in another container, where its pids mean something else. */
 static bool folder_is_shared(void) {
     glob_t found;
     if (glob("*" DATA_LOCK_SUFFIX, GLOB_PERIOD, NULL, &found) != 0) return false;
     bool shared = false;
-    for (char **file = found.gl_pathv; *file; file++)
-        shared |= !is_lock_of(*file, config.dbfilename);
+    for (char **file = found.gl_pathv; *file; file++) shared |= !data_lock_is_ours(*file);
     globfree(&found);
     return shared;
 }
