@@ -260,6 +260,12 @@ bool aof_folder_create(const AofFolder *folder, AofIncr *incr, Buffer *error) {
 
 /* ---- Rewrites ---- */
 
+/* Files whose manifest is lost may be given up only by a server that has their data. */
+static bool begin_first_log(const AofFolder *folder, bool logging, Buffer *error) {
+    return (logging || judge_without_manifest(folder, error) != AOF_FOUND_FAULT) &&
+           make_folder(folder, error) && mark_as_without_log(folder, error);
+}
+
 bool aof_folder_begin_rewrite(const AofFolder *folder, bool logging, AofRewrite *rewrite,
                               Buffer *error) {
     AofManifest manifest = {0};
@@ -267,7 +273,7 @@ bool aof_folder_begin_rewrite(const AofFolder *folder, bool logging, AofRewrite 
     *rewrite = (AofRewrite){.incr = no_incr};
     bool well =
         read_manifest(aof_manifest_path(folder).text, &manifest, error) &&
-        (manifest.count || (make_folder(folder, error) && mark_as_without_log(folder, error))) &&
+        (manifest.count || begin_first_log(folder, logging, error)) &&
         take_survey(folder, &manifest, &survey, error) &&
         (!logging || add_incr(folder, &manifest, survey.incr_seq + 1, &rewrite->incr, error));
     rewrite->base_seq = survey.base_seq + 1;

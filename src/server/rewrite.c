@@ -151,16 +151,14 @@ static void on_child_end(ChildOutcome outcome) {
 static const ChildJob rewrite_job = {"Background append only file rewriting", write_base_in_child,
                                      on_child_end};
 
-static bool switch_to_new_incr(void) {
-    AofIncr *incr = &run.files.incr;
+static bool switch_to(AofIncr incr) {
     if (!aof_writer_is_open()) {
-        aof_writer_open(incr->fd);
-    } else if (!aof_writer_switch(incr->fd)) {
+        aof_writer_open(incr.fd);
+    } else if (!aof_writer_switch(incr.fd)) {
         log_warning("Cannot finish the present incr file: %s", strerror(errno));
         return false;
     }
-    incr->fd = -1;
-    the_log.open_seq = incr->seq;
+    the_log.open_seq = incr.seq;
     return true;
 }
 
@@ -168,14 +166,15 @@ static bool switch_to_new_incr(void) {
  * the new file empty, and cleaning removes it. */
 static void fork_and_switch(void) {
     clock_refresh();
-    if (run.cancelled || !child_start(&rewrite_job)) {
-        start_step(CLEANING);
-        return;
+    bool forked = !run.cancelled && child_start(&rewrite_job);
+    if (run.logging && !(forked && switch_to(run.files.incr))) {
+        file_close_in_background(run.files.incr.fd);
+        child_cancel();
     }
-    run.phase = WRITING;
-    if (run.logging && !switch_to_new_incr()) child_cancel();
     run.changes_at_fork = db_counters.changes;
     run.bytes_at_fork = aof_writer_total_bytes();
+    if (forked) run.phase = WRITING;
+    else start_step(CLEANING);
 }
 
 static void note_commit(void) {
@@ -197,10 +196,7 @@ static void finish_step(void) {
     if (ended == CLEANING) {
         finish_run();
     } else if (ended == PREPARING && run.step_succeeded) {
-        int fd = run.files.incr.fd;
-        int64_t seq = run.files.incr.seq;
         fork_and_switch();
-        if (fd >= 0 && the_log.open_seq != seq) file_close_in_background(fd);
     } else {
         if (run.step_succeeded) note_commit();
         start_step(CLEANING);

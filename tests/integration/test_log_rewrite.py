@@ -131,6 +131,18 @@ def test_a_rewrite_with_the_log_off_makes_a_base(start_server):
     assert strings(server) == {"a": "1"}
 
 
+def test_files_without_their_manifest_are_not_given_up(start_server):
+    server, _ = with_a_key(start_server, *ON)
+    (folder_of(server) / MANIFEST).unlink()
+    before = names(server)
+    server.restart("--appendonly", "no")
+    client = server.connect()
+    assert f"{MANIFEST} is missing" in client("CONFIG", "SET", "appendonly", "yes")
+    client("BGREWRITEAOF")
+    assert settled(client)["aof_last_bgrewrite_status"] == "err"
+    assert names(server) == before
+
+
 def test_starting_with_the_log_keeps_the_snapshot(start_server):
     server, client = with_a_key(start_server)
     client("SAVE")
