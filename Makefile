@@ -36,6 +36,7 @@ OUT := build/$(BUILD)
 SOURCES := $(wildcard src/*/*.c)
 SERVER_OBJECTS := $(SOURCES:%.c=$(OUT)$(if $(LTO),/lto)/%.o)
 LIBRARY_OBJECTS := $(patsubst %.c,$(OUT)/%.o,$(filter-out src/server/main.c,$(SOURCES)))
+TRACED_OBJECTS := $(OUT)/src/server/main.o $(OUT)/tests/integration/disk/traced_calls.o
 UNIT_TESTS := $(patsubst %.c,$(OUT)/%,$(wildcard tests/unit/*/test_*.c))
 UNIT_RUNS := $(UNIT_TESTS:=.run)
 
@@ -64,7 +65,7 @@ run:
 
 test:
 	@scripts/install-deps build test
-	@$(MAKE) $(PARALLEL) $(OUT)/kvserver unit-test
+	@$(MAKE) $(PARALLEL) $(OUT)/kvserver $(OUT)/kvserver-traced unit-test
 	@$(MAKE) --no-print-directory integration-test
 
 unit-test: $(UNIT_RUNS)
@@ -73,8 +74,9 @@ $(UNIT_RUNS): %.run: %
 	@$< >$<.log 2>&1 || { cat $<.log; exit 1; }
 	@echo '  PASS $<'; grep SKIPPED $<.log || true
 
-integration-test: $(OUT)/kvserver
-	KVSERVER=$(abspath $<) $(PYTHON) -m pytest -q -n $(JOBS) --maxprocesses 8 $(PYTEST_FLAGS)
+integration-test: $(OUT)/kvserver $(OUT)/kvserver-traced
+	KVSERVER=$(abspath $<) KVSERVER_TRACED=$(abspath $<)-traced \
+	    $(PYTHON) -m pytest -q -n $(JOBS) --maxprocesses 8 $(PYTEST_FLAGS)
 
 lint:
 	@scripts/install-deps build test lint
@@ -92,6 +94,10 @@ $(OUT)/kvserver: $(SERVER_OBJECTS) $(OUT)/link-inputs
 $(OUT)/libkvserver.a: $(LIBRARY_OBJECTS) $(OUT)/link-inputs
 	$(call step,AR) rm -f $@ && $(AR) rcs $@ $(LIBRARY_OBJECTS)
 
+# The server with a file layer that tests can watch and fail.
+$(OUT)/kvserver-traced: $(TRACED_OBJECTS) $(OUT)/libkvserver.a
+	$(call step,LINK) $(COMPILE) $(LDFLAGS) -o $@ $^ $(LIBS)
+
 $(UNIT_TESTS): %: %.o $(OUT)/libkvserver.a
 	$(call step,LINK) $(COMPILE) $(LDFLAGS) -o $@ $^ -lcmocka $(LIBS)
 
@@ -107,4 +113,5 @@ $(OUT)/compile-flags: always
 $(OUT)/link-inputs: always
 	$(call remember,$(LDFLAGS) $(LIBS) $(SOURCES))
 
--include $(patsubst %.o,%.d,$(sort $(SERVER_OBJECTS) $(LIBRARY_OBJECTS))) $(UNIT_TESTS:=.d)
+-include $(patsubst %.o,%.d,$(sort $(SERVER_OBJECTS) $(LIBRARY_OBJECTS) $(TRACED_OBJECTS))) \
+         $(UNIT_TESTS:=.d)
