@@ -138,7 +138,8 @@ def test_fix_refuses_the_log_of_a_running_server(request, starter):
     folder = server.dir / "appendonlydir"
     assert "  set: 1\n" in check(folder)[1]
     append(max(folder.glob("*.incr.aof")), SET[:5])
-    holder = f"another server (pid {server.pid})" if starter == "start_server" else "a running server"
+    is_ours = starter == "start_server"
+    holder = f"another server (pid {server.pid})" if is_ours else "a running server"
     assert_refused(server.dir, folder, f"is in use by {holder}", "--fix")
 
 

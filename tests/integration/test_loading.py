@@ -17,8 +17,8 @@ FILES = {
 def loading(request, start_server):
     """A server that has loaded one of its two keys."""
     appendonly = "yes" if request.param.endswith(".aof") else "no"
-    server = start_server("--key-load-delay", 2**31 - 1, "--save", "1 0", "--appendonly", appendonly,
-                          "--enable-protected-configs", "yes", start=False)
+    server = start_server("--key-load-delay", 2**31 - 1, "--save", "1 0", "--appendonly",
+                          appendonly, "--enable-protected-configs", "yes", start=False)
     server.file = server.dir / request.param
     server.file.write_bytes(FILES[request.param])
     server.spawn()
@@ -34,7 +34,8 @@ def test_clients_are_answered_until_the_load_ends(loading):
     assert client.pipeline([("MULTI",), ("DEL", "a"), ("EXEC",)])[2].startswith("EXECABORT")
     info = client.info("persistence")
     assert info["loading"] == 1 and info["rdb_bgsave_in_progress"] == 0
-    assert info["loading_loaded_bytes"] == info["loading_total_bytes"] == len(FILES[loading.file.name])
+    size = len(FILES[loading.file.name])
+    assert info["loading_loaded_bytes"] == info["loading_total_bytes"] == size
     assert {"loading_start_time", "loading_loaded_perc", "loading_eta_seconds"} < set(info)
 
     assert client("CONFIG", "SET", "key-load-delay", 0, "save", "") == "OK"
@@ -55,6 +56,7 @@ def test_a_shutdown_saves_nothing(loading, by_signal):
 
 
 def test_fix_leaves_a_file_alone_that_is_being_loaded(loading):
-    fix = subprocess.run([KVSERVER, "--check", loading.file, "--fix"], capture_output=True, text=True)
+    fix = subprocess.run([KVSERVER, "--check", loading.file, "--fix"],
+                         capture_output=True, text=True)
     cause = "not snapshots" if loading.file.suffix == ".rdb" else f"server (pid {loading.pid})"
     assert fix.returncode == 1 and cause in fix.stderr

@@ -28,7 +28,7 @@ static const char *const units[] = {SET, DEL, MULTI SET DEL EXEC, MULTI EXEC, SE
 static Buffer log_bytes;
 static Buffer seen; /* what the visitor got, encoded again */
 static AofReport report;
-static size_t most_memory;
+static size_t most_memory, longest_read, total_read;
 
 static void append_command(Buffer *out, const Slice *argv, size_t argc) {
     buffer_printf(out, "*%zu\r\n", argc);
@@ -211,6 +211,23 @@ static void memory_does_not_grow_with_the_file_or_a_false_length(void **state UN
     assert_in_range(most_memory, before + 1, before + MEGABYTE);
 }
 
+static void note_read(size_t count) {
+    longest_read = MAX(longest_read, count);
+    total_read += count;
+}
+
+static void a_huge_value_reports_its_progress_in_pieces(void **state UNUSED) {
+    log_bytes.len = 0;
+    buffer_printf(&log_bytes, "*1\r\n$%d\r\n", 4 * MEGABYTE);
+    append_repeated('v', 4 * MEGABYTE);
+    buffer_append(&log_bytes, SLICE("\r\n"));
+    progress_set_listener(&(ProgressListener){note_read, ignore_item});
+    assert_int_equal(read_log(buffer_slice(&log_bytes)), AOF_WHOLE);
+    progress_set_listener(NULL);
+    assert_int_equal(total_read, log_bytes.len);
+    assert_in_range(longest_read, 1, MEGABYTE);
+}
+
 static void append_random_command(void) {
     static char filler[600000];
     static Slice argv[5000];
@@ -247,6 +264,7 @@ int main(void) {
         cmocka_unit_test(a_length_that_swallows_commands_is_damage),
         cmocka_unit_test(a_torn_value_may_quote_commands),
         cmocka_unit_test(memory_does_not_grow_with_the_file_or_a_false_length),
+        cmocka_unit_test(a_huge_value_reports_its_progress_in_pieces),
         cmocka_unit_test(commands_of_any_size_cross_the_window),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
