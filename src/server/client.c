@@ -23,6 +23,7 @@ static void *on_opened(Connection *connection) {
 
 static void on_closed(void *owner) {
     Client *client = owner;
+    if (client->sync_wait) sync_wait_cancel(client->sync_wait);
     session_destroy(&client->session);
     mem_free(client);
 }

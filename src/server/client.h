@@ -3,10 +3,13 @@
 
 #include "command/session.h"
 #include "net/connection.h"
+#include "server/sync_wait.h"
 
 typedef struct Client {
     Session session;
     Connection *connection;
+    uint64_t last_write; /* its position in the append-only log */
+    SyncWait *sync_wait; /* while it is in WAIT or WAITAOF; else NULL */
 } Client;
 
 void clients_start(void);

@@ -8,6 +8,7 @@
 #include "config/config.h"
 #include "persist/aof_writer.h"
 #include "server/child.h"
+#include "server/client.h"
 #include "server/held_replies.h"
 #include "server/info.h"
 
@@ -20,9 +21,12 @@ static int64_t sync_due_us;
 static bool sync_is_late; /* the one that is due waits for the one before it */
 static uint64_t late_syncs;
 
+static bool syncs_are_suspended(void) {
+    return config.no_appendfsync_on_rewrite && child_is_running();
+}
+
 static FsyncPolicy policy(void) {
-    if (config.no_appendfsync_on_rewrite && child_is_running()) return FSYNC_NO;
-    return (FsyncPolicy)config.appendfsync;
+    return syncs_are_suspended() ? FSYNC_NO : (FsyncPolicy)config.appendfsync;
 }
 
 /* ---- Refusing writes ---- */
@@ -65,6 +69,7 @@ static void follow_log_fault(void) {
 /* ---- Holding replies ---- */
 
 static void on_write(Session *session, size_t reply_start) {
+    client_of(session)->last_write = aof_progress.fed;
     held_replies_add(session->reply, reply_start, aof_progress.fed);
 }
 
@@ -113,6 +118,10 @@ void durability_tick(void) {
     if (aof_writer_has_fault()) commit();
     if (aof_writer_is_open() && policy() == FSYNC_EVERYSEC) sync_every_second(syncing);
     follow_log_fault();
+}
+
+void durability_sync_soon(void) {
+    if (!aof_writer_poll_syncs() && !syncs_are_suspended()) aof_writer_sync_in_background();
 }
 
 void durability_start(void) {

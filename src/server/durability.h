@@ -18,6 +18,10 @@ bool durability_before_send(bool turn_ends);
 /* Cron's turn: the sync of `everysec`, and another try after a fault. */
 void durability_tick(void);
 
+/* Starts a sync on the helper thread if one is of use and none runs. Call it until `aof_progress`
+ * shows the outcome. */
+void durability_sync_soon(void);
+
 /* Refuses writes with this -MISCONF text, which must stay valid, until it is called with NULL. */
 void durability_set_snapshot_fault(const char *message);
 

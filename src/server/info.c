@@ -21,6 +21,7 @@
 #include "server/loop.h"
 #include "server/rewrite.h"
 #include "server/snapshots.h"
+#include "server/sync_wait.h"
 
 enum { RUN_ID_LEN = 40, SECONDS_A_DAY = 86400 };
 
@@ -75,7 +76,7 @@ static void server_info(Buffer *out) {
 
 static void clients_info(Buffer *out) {
     info_int(out, "connected_clients", (int64_t)net_counters.open);
-    info_int(out, "blocked_clients", (int64_t)blocking_waiter_count());
+    info_int(out, "blocked_clients", (int64_t)(blocking_waiter_count() + sync_wait_count()));
 }
 
 static void memory_info(Buffer *out) {

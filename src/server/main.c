@@ -26,6 +26,7 @@
 #include "server/settings.h"
 #include "server/shutdown.h"
 #include "server/snapshots.h"
+#include "server/sync_wait.h"
 
 static void seed_randomness(void) {
     uint64_t secret[3];
@@ -42,6 +43,7 @@ static void register_commands(void) {
     registry_add(&dump_commands);
     registry_add(&rewrite_commands);
     registry_add(&shutdown_commands);
+    registry_add(&sync_wait_commands);
 }
 
 static void listen_or_exit(void) {
