@@ -30,6 +30,7 @@ AofProgress aof_progress;
 static struct {
     int fd;
     uint64_t number; /* counts the files from 1 */
+    uint64_t start;  /* the position before its first entry */
     uint64_t size;   /* up to the end of the last good flush */
     int db_index;    /* that a replay will have selected after the pending entries */
     bool torn;       /* it may hold bytes past `size` */
@@ -90,7 +91,11 @@ bool aof_writer_needs_rewrite(void) {
 
 void aof_writer_rewritten(void) {
     first_needed_file = file.number;
-    if (file_with_gap < first_needed_file) file_with_gap = 0;
+    aof_progress.written = MAX(aof_progress.written, file.start);
+    aof_progress.synced = MAX(aof_progress.synced, file.start);
+    if (!file_with_gap || file_with_gap == file.number) return;
+    file_with_gap = 0;
+    file.unsynced = aof_progress.synced < aof_progress.written; /* no sync has counted meanwhile */
 }
 
 /* ---- Reading the feed ---- */
@@ -209,6 +214,7 @@ bool aof_writer_sync(void) {
 static void start_file(int fd) {
     file.fd = fd;
     file.number++;
+    file.start = aof_progress.fed;
     file.size = file_seek_end(fd);
     file.db_index = NO_DB;
     file.torn = file.unsynced = false;

@@ -109,7 +109,7 @@ static void sync_every_second(bool former_sync_runs) {
     }
     aof_writer_sync_in_background();
     sync_is_late = false;
-    /* The tick before the second is over, not the one after it. */
+    /* Half a tick early, so that jitter does not make the period a whole tick longer. */
     sync_due_us = now_us + SYNC_PERIOD_US - SYNC_PERIOD_US / config.hz / 2;
 }
 

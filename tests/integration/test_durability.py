@@ -213,14 +213,14 @@ def test_everysec_recovers_from_a_failed_sync_by_a_rewrite(start_logging):
     assert client("CONFIG", "SET", "rdb-key-save-delay", 100_000_000) == "OK"
     (server.dir / "fail").touch()
     assert client("INCR", "n") == 1
-    wait_for(client, aof_last_write_status="err", aof_rewrite_in_progress=1)
+    children = Path(f"/proc/{server.pid}/task/{server.pid}/children")
+    wait_until(children.read_text, "the rewrite's child")
     (server.dir / "fail").unlink()
     assert client.pipeline([("INCR", "n"), ("GET", "n")]) == [IO_ERROR, b"1"]
     assert client("WAITAOF", 1, 0, 10) == [0, 0]
 
     assert client("CONFIG", "SET", "rdb-key-save-delay", 0) == "OK"
-    child = Path(f"/proc/{server.pid}/task/{server.pid}/children").read_text()
-    os.kill(int(child), signal.SIGKILL)
+    os.kill(int(children.read_text()), signal.SIGKILL)
     wait_for(client, aof_rewrite_in_progress=0, aof_last_write_status="err")
     assert "started" in client("BGREWRITEAOF")
     assert client("WAITAOF", 1, 0, 0) == [1, 0]

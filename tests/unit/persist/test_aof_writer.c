@@ -99,6 +99,7 @@ static void assert_mended_by_a_rewrite_only(void) {
     assert_true(aof_progress.synced < aof_progress.fed);
     aof_writer_rewritten();
     assert_false(aof_writer_has_fault());
+    assert_int_equal(aof_progress.synced, aof_progress.fed - 1);
     assert_true(aof_writer_sync());
     assert_int_equal(aof_progress.synced, aof_progress.fed);
     assert_holds(second_file, SELECT("0") DEL("z"));
