@@ -42,6 +42,11 @@ typedef struct Config {
     int loglevel;                 /* a LogLevel */
     int enable_protected_configs; /* an Allowance */
 
+    /* Monitoring */
+    int64_t slowlog_log_slower_than;
+    int64_t slowlog_max_len;
+    int64_t latency_monitor_threshold;
+
     /* Encodings */
     int64_t hash_max_listpack_entries;
     int64_t hash_max_listpack_value;

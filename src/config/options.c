@@ -92,6 +92,16 @@ const Option options[] = {
     {"enable-protected-configs", "no", "Which clients may CONFIG SET the folder and file names.",
      CHOICE(enable_protected_configs, allowances), .flags = OPTION_IMMUTABLE},
 
+    /* Monitoring */
+    {"slowlog-log-slower-than", "10000",
+     "Microseconds from which a command enters the slow log; 0 for all, or -1 for none.",
+     INTEGER(slowlog_log_slower_than, -1, INT64_MAX)},
+    {"slowlog-max-len", "128", "How many commands the slow log keeps.",
+     INTEGER(slowlog_max_len, 0, INT64_MAX)},
+    {"latency-monitor-threshold", "0",
+     "Milliseconds from which LATENCY records a turn of the loop, or 0 for never.",
+     INTEGER(latency_monitor_threshold, 0, INT64_MAX)},
+
     /* Encodings */
     {"hash-max-listpack-entries", "512", "The most fields of a compact hash.",
      INTEGER(hash_max_listpack_entries, 0, INT64_MAX), .alias = "hash-max-ziplist-entries"},
