@@ -28,7 +28,7 @@ endif
 COMPILE := $(CC) $(LANGUAGE) -g -pthread $(WARNINGS) $(FLAGS_$(BUILD)) $(CPPFLAGS) $(CFLAGS)
 STRICT := $(if $(WERROR),-Werror)
 LTO := $(LTO_$(BUILD))
-LIBS := $(ALLOCATOR_$(BUILD)) -levent_core -llzf -lisal -lm
+LIBS := $(ALLOCATOR_$(BUILD)) -levent_core -llzf -lisal -lsystemd -lm
 
 # Link-time optimisation is for the server alone. Unit tests link ordinary objects, or each of
 # them would compile the whole library again.

@@ -25,6 +25,13 @@ typedef enum Allowance { ALLOW_NONE, ALLOW_ALL, ALLOW_LOCAL } Allowance;
 
 typedef enum FsyncPolicy { FSYNC_ALWAYS, FSYNC_EVERYSEC, FSYNC_NO } FsyncPolicy;
 
+typedef enum Supervision {
+    SUPERVISED_NO,
+    SUPERVISED_AUTO,
+    SUPERVISED_SYSTEMD,
+    SUPERVISED_UPSTART
+} Supervision;
+
 typedef struct Config {
     /* Network */
     TextList bind;
@@ -46,6 +53,12 @@ typedef struct Config {
     int64_t slowlog_log_slower_than;
     int64_t slowlog_max_len;
     int64_t latency_monitor_threshold;
+
+    /* Running as a service */
+    int supervised; /* a Supervision */
+    bool daemonize;
+    char *pidfile; /* empty for none */
+    char *logfile; /* empty for standard output */
 
     /* Encodings */
     int64_t hash_max_listpack_entries;

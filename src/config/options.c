@@ -16,6 +16,12 @@ static const char *const allowances[] = {
 static const char *const fsync_policies[] = {
     [FSYNC_ALWAYS] = "always", [FSYNC_EVERYSEC] = "everysec", [FSYNC_NO] = "no", NULL};
 
+static const char *const supervisions[] = {[SUPERVISED_NO] = "no",
+                                           [SUPERVISED_AUTO] = "auto",
+                                           [SUPERVISED_SYSTEMD] = "systemd",
+                                           [SUPERVISED_UPSTART] = "upstart",
+                                           NULL};
+
 static const char *check_bind(OptionValue *value) {
     return value->words.count > BIND_MAX ? "Too many bind addresses specified." : NULL;
 }
@@ -101,6 +107,16 @@ const Option options[] = {
     {"latency-monitor-threshold", "0",
      "Milliseconds from which LATENCY records a turn of the loop, or 0 for never.",
      INTEGER(latency_monitor_threshold, 0, INT64_MAX)},
+
+    /* Running as a service */
+    {"supervised", "no", "Whether systemd is told how the server is. upstart is ignored, with a warning.",
+     CHOICE(supervised, supervisions), .flags = OPTION_IMMUTABLE},
+    {"daemonize", "no", "Whether the server leaves the terminal. It has no effect under systemd.",
+     BOOL(daemonize), .flags = OPTION_IMMUTABLE},
+    {"pidfile", "", "A file that holds the process id while the server runs.",
+     TEXT(pidfile), .flags = OPTION_IMMUTABLE},
+    {"logfile", "", "The file that messages are appended to, or \"\" for standard output.",
+     TEXT(logfile), .flags = OPTION_IMMUTABLE},
 
     /* Encodings */
     {"hash-max-listpack-entries", "512", "The most fields of a compact hash.",

@@ -15,3 +15,11 @@ def shared_path(*parts):
     if not path.exists():
         pytest.skip(f"the outside test files at {path} are absent")
     return path
+
+
+def package_path(package, path):
+    """A file of a Debian package that scripts/install-deps has unpacked, or else a skip."""
+    folder = ROOT / "build" / "packages" / package
+    if not folder.exists():
+        pytest.skip(f"the package {package} is not unpacked: run scripts/install-deps test")
+    return folder / path
