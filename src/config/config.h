@@ -20,6 +20,17 @@ typedef struct SavePoints {
     size_t count;
 } SavePoints;
 
+typedef enum ClientClass { CLASS_NORMAL, CLASS_REPLICA, CLASS_PUBSUB, CLIENT_CLASSES } ClientClass;
+
+/* Bytes of unsent replies; 0 is no limit. */
+typedef struct OutputLimit {
+    int64_t hard, soft, soft_seconds;
+} OutputLimit;
+
+typedef struct OutputLimits {
+    OutputLimit of[CLIENT_CLASSES];
+} OutputLimits;
+
 /* Which clients may do something risky. */
 typedef enum Allowance { ALLOW_NONE, ALLOW_ALL, ALLOW_LOCAL } Allowance;
 
@@ -41,6 +52,15 @@ typedef struct Config {
     int64_t unixsocketperm;
     int64_t proto_max_bulk_len;
     int64_t client_query_buffer_limit;
+    OutputLimits client_output_buffer_limit;
+    int64_t maxclients;
+    int64_t timeout;
+    int64_t tcp_keepalive;
+
+    /* Access */
+    char *requirepass; /* empty for none */
+    bool protected_mode;
+    int enable_debug_command; /* an Allowance */
 
     /* General */
     int64_t databases;

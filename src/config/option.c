@@ -96,9 +96,12 @@ static bool scale_by_unit(Slice unit, int64_t *number) {
     return false;
 }
 
+static bool parse_size(Slice word, int64_t *bytes) {
+    return take_digits(&word, 10, bytes) && scale_by_unit(word, bytes);
+}
+
 static bool parse_memory(const Option *option, Slice word, OptionValue *value, Buffer *error) {
-    if (!take_digits(&word, 10, &value->number) || !scale_by_unit(word, &value->number))
-        return refuse(error, "argument must be a memory value");
+    if (!parse_size(word, &value->number)) return refuse(error, "argument must be a memory value");
     return check_bounds(option, value->number, error);
 }
 
@@ -166,6 +169,43 @@ static void release_save_points(OptionValue *value) {
     mem_free(value->points.items);
 }
 
+/* ---- Output limits ---- */
+
+static const char *const class_names[CLIENT_CLASSES] = {
+    [CLASS_NORMAL] = "normal", [CLASS_REPLICA] = "slave", [CLASS_PUBSUB] = "pubsub"};
+
+static OutputLimit *limit_of_class(OutputLimits *limits, Slice name) {
+    for (size_t i = 0; i < CLIENT_CLASSES; i++)
+        if (slice_is(name, class_names[i])) return &limits->of[i];
+    return slice_is(name, "replica") ? &limits->of[CLASS_REPLICA] : NULL;
+}
+
+static bool parse_output_limits(const SliceList *words, OptionValue *value, Buffer *error) {
+    if (!words->count || words->count % 4)
+        return refuse(error, "Wrong number of arguments in buffer limit configuration.");
+    value->limits = config.client_output_buffer_limit;
+    for (const Slice *word = words->items; word < words->items + words->count; word += 4) {
+        OutputLimit *limit = limit_of_class(&value->limits, word[0]);
+        if (!limit)
+            return refuse(error, "Invalid client class specified in buffer limit configuration.");
+        if (!parse_size(word[1], &limit->hard) || !parse_size(word[2], &limit->soft) ||
+            !parse_int(word[3], &limit->soft_seconds) || limit->soft_seconds < 0 ||
+            limit->soft_seconds > INT32_MAX)
+            return refuse(error, "Error in hard, soft or soft_seconds setting in buffer limit "
+                                 "configuration.");
+    }
+    return true;
+}
+
+static void format_output_limits(UNUSED const Option *option, const OptionValue *value,
+                                 Buffer *out) {
+    for (size_t i = 0; i < CLIENT_CLASSES; i++) {
+        OutputLimit limit = value->limits.of[i];
+        buffer_printf(out, "%s%s %" PRId64 " %" PRId64 " %" PRId64, i ? " " : "", class_names[i],
+                      limit.hard, limit.soft, limit.soft_seconds);
+    }
+}
+
 /* ---- Any kind ---- */
 
 /* A kind has one of the two parsers. Each starts from a zeroed value. */
@@ -189,6 +229,8 @@ static const Kind kinds[] = {
                       .release = release_words},
     [OPTION_SAVE_POINTS] = {sizeof(SavePoints), "SECONDS CHANGES ...", format_save_points,
                             .parse_list = parse_save_points, .release = release_save_points},
+    [OPTION_OUTPUT_LIMITS] = {sizeof(OutputLimits), "CLASS HARD SOFT SECONDS ...",
+                              format_output_limits, .parse_list = parse_output_limits},
 };
 
 static bool check_text(const Slice *words, size_t count, Buffer *error) {

@@ -14,6 +14,7 @@ typedef enum OptionKind {
     OPTION_TEXT,
     OPTION_WORDS,
     OPTION_SAVE_POINTS,
+    OPTION_OUTPUT_LIMITS, /* a class that is not named keeps its limits */
 } OptionKind;
 
 typedef enum OptionFlag {
@@ -29,6 +30,7 @@ typedef union OptionValue {
     char *text;
     TextList words;
     SavePoints points;
+    OutputLimits limits;
 } OptionValue;
 
 typedef struct Option {

@@ -67,6 +67,7 @@ static const char *check_appendfilename(OptionValue *value) {
 #define CHOICE(member, names) .kind = OPTION_CHOICE, FIELD(member, int), .choices = (names)
 #define TEXT(member) .kind = OPTION_TEXT, FIELD(member, char *)
 #define WORDS(member) .kind = OPTION_WORDS, FIELD(member, TextList)
+#define OUTPUT_LIMITS(member) .kind = OPTION_OUTPUT_LIMITS, FIELD(member, OutputLimits)
 #define SAVE_POINTS(member) .kind = OPTION_SAVE_POINTS, FIELD(member, SavePoints)
 
 const Option options[] = {
@@ -85,6 +86,23 @@ const Option options[] = {
      MEMORY(proto_max_bulk_len, MEGABYTE, UINT32_MAX)},
     {"client-query-buffer-limit", "1gb", "The most input that is held for one client.",
      MEMORY(client_query_buffer_limit, MEGABYTE, INT64_MAX)},
+    {"client-output-buffer-limit", "normal 0 0 0 replica 256mb 64mb 60 pubsub 32mb 8mb 60",
+     "The unsent replies at which a client is closed: at once, or after some seconds.",
+     OUTPUT_LIMITS(client_output_buffer_limit)},
+    {"maxclients", "10000", "The most clients that may be connected at once.",
+     INTEGER(maxclients, 1, UINT32_MAX)},
+    {"timeout", "0", "The seconds after which an idle client is closed, or 0 for never.",
+     INTEGER(timeout, 0, INT32_MAX)},
+    {"tcp-keepalive", "300", "The seconds of silence after which TCP probes a peer, or 0 for never.",
+     INTEGER(tcp_keepalive, 0, INT32_MAX)},
+
+    /* Access */
+    {"requirepass", "", "The password that clients must give with AUTH, or \"\" for none.",
+     TEXT(requirepass)},
+    {"protected-mode", "yes", "Whether only local clients are served while there is no password.",
+     BOOL(protected_mode)},
+    {"enable-debug-command", "no", "Which clients may run DEBUG.",
+     CHOICE(enable_debug_command, allowances), .flags = OPTION_IMMUTABLE},
 
     /* General */
     {"databases", "16", "How many databases there are.",

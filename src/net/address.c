@@ -18,6 +18,17 @@ static Address peer_of(int fd) {
     return address;
 }
 
+static Address local_end_of(int fd) {
+    Address address = {.v6 = {0}};
+    if (getsockname(fd, &address.any, &(socklen_t){sizeof address}))
+        address.any.sa_family = AF_UNSPEC;
+    return address;
+}
+
+bool address_is_unix(int fd) {
+    return local_end_of(fd).any.sa_family == AF_UNIX;
+}
+
 bool address_peer_is_local(int fd) {
     Address peer = peer_of(fd);
     switch (peer.any.sa_family) {
@@ -46,4 +57,9 @@ static void describe(const Address *address, Buffer *out) {
 void address_describe_peer(int fd, Buffer *out) {
     Address peer = peer_of(fd);
     describe(&peer, out);
+}
+
+void address_describe_local(int fd, Buffer *out) {
+    Address local = local_end_of(fd);
+    describe(&local, out);
 }

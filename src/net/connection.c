@@ -5,6 +5,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "net/address.h"
 #include "net/connection_state.h"
@@ -54,6 +55,7 @@ static bool on_reply_grows(Reply *reply, size_t pending) {
 void connection_open(struct event_base *base, int fd) {
     Connection *connection = mem_alloc(sizeof *connection);
     *connection = (Connection){.fd = fd, .reply.may_grow = on_reply_grows};
+    connection->opened_ms = connection->active_ms = clock_monotonic_us() / 1000;
     chain_append(&live_connections, &connection->in_all);
     net_counters.accepted++;
     net_counters.open++;
@@ -101,6 +103,8 @@ void connection_send(Connection *connection) {
     ssize_t sent = send_front(connection);
     if (sent > 0) {
         net_counters.bytes_out += (size_t)sent;
+        connection->bytes_out += (size_t)sent;
+        connection->active_ms = turn_ms;
         reply_consume(reply, (size_t)sent);
     } else if (sent < 0 && errno != EAGAIN && errno != EINTR) {
         connection_close(connection);
@@ -170,4 +174,46 @@ bool connection_is_local(const Connection *connection) {
 
 void connection_describe_peer(const Connection *connection, Buffer *out) {
     address_describe_peer(connection->fd, out);
+}
+
+void connection_describe_local(const Connection *connection, Buffer *out) {
+    address_describe_local(connection->fd, out);
+}
+
+bool connection_is_unix(const Connection *connection) {
+    return address_is_unix(connection->fd);
+}
+
+ConnectionFacts connection_facts(const Connection *connection) {
+    int64_t now_ms = clock_monotonic_us() / 1000;
+    size_t output_len = reply_pending(&connection->reply);
+    return (ConnectionFacts){
+        .fd = connection->fd,
+        .age_ms = now_ms - connection->opened_ms,
+        .idle_ms = now_ms - connection->active_ms,
+        .input_len = connection->unread.len,
+        .input_size = connection->input.capacity,
+        .output_len = output_len,
+        .memory = sizeof *connection + connection->input.capacity + output_len,
+        .bytes_in = connection->bytes_in,
+        .bytes_out = connection->bytes_out,
+        .awaits_space = connection->awaits_space,
+        .is_closing = connection->state >= CONNECTION_FINISHING,
+    };
+}
+
+void *connection_owner(const Connection *connection) {
+    return connection->owner;
+}
+
+static Connection *live_connection_at(Link *link) {
+    return link == &live_connections ? NULL : CONTAINER_OF(link, Connection, in_all);
+}
+
+Connection *connection_first(void) {
+    return live_connection_at(live_connections.next);
+}
+
+Connection *connection_next(const Connection *connection) {
+    return live_connection_at(connection->in_all.next);
 }

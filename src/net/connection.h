@@ -11,6 +11,8 @@ typedef struct Connection Connection;
 
 typedef struct NetCounters {
     uint64_t accepted, bytes_in, bytes_out;
+    uint64_t rejected; /* by maxclients or protected mode */
+    uint64_t input_limit_closes, output_limit_closes;
     size_t open;
 } NetCounters;
 
@@ -38,3 +40,28 @@ bool connection_is_local(const Connection *connection);
 
 /* Appends the peer's address, as "127.0.0.1:50412". */
 void connection_describe_peer(const Connection *connection, Buffer *out);
+
+/* Appends the address that the peer has connected to. */
+void connection_describe_local(const Connection *connection, Buffer *out);
+
+bool connection_is_unix(const Connection *connection);
+
+typedef struct ConnectionFacts {
+    int fd;
+    int64_t age_ms, idle_ms;      /* since it was accepted; since bytes last came or went */
+    size_t input_len, input_size; /* bytes that wait to be run; the size of its own buffer */
+    size_t output_len;            /* bytes that wait to be sent */
+    size_t memory;                /* the connection itself and both of its buffers */
+    uint64_t bytes_in, bytes_out;
+    bool awaits_space, is_closing;
+} ConnectionFacts;
+
+ConnectionFacts connection_facts(const Connection *connection);
+
+/* What NetHandlers.opened returned. */
+void *connection_owner(const Connection *connection);
+
+/* Walk the connections that are not closed, oldest first, until NULL. To close one on the way, get
+ * the next one first. */
+Connection *connection_first(void);
+Connection *connection_next(const Connection *connection);

@@ -32,6 +32,9 @@ struct Connection {
     RequestProgress progress;
     size_t reply_quota; /* the pending size at which it yields */
 
+    int64_t opened_ms, active_ms; /* on the monotonic clock */
+    uint64_t bytes_in, bytes_out;
+
     Link in_ready, in_unsent, in_all;
     struct event read_event;
     struct event *write_event; /* made at the first full buffer */
@@ -39,6 +42,9 @@ struct Connection {
 
 /* Connections that want a turn, that have replies to send, and that wait to be freed. */
 extern Link ready_connections, unsent_connections, closed_connections;
+
+/* The monotonic clock at the start of the turn. */
+extern int64_t turn_ms;
 
 /* ---- connection.c ---- */
 

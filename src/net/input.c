@@ -32,6 +32,8 @@ static size_t receive(Connection *connection, char *into, size_t room) {
     ssize_t got = recv(connection->fd, into, room, 0);
     if (likely(got > 0)) {
         net_counters.bytes_in += (size_t)got;
+        connection->bytes_in += (size_t)got;
+        connection->active_ms = turn_ms;
         return (size_t)got;
     }
     if (got == 0) {

@@ -11,6 +11,8 @@ enum { INPUT_A_TURN = 64 * 1024, OUTPUT_A_TURN = 256 * 1024, MS_A_TURN = 2 };
 
 enum { GROUP_REQUESTS = NET_BATCH / 2, GROUP_CONNECTIONS = NET_BATCH };
 
+int64_t turn_ms;
+
 static const NetHandlers *the_handlers;
 
 static struct {
@@ -131,6 +133,7 @@ static bool group_is_full(void) {
 }
 
 bool net_turn(void) {
+    turn_ms = clock_monotonic_us() / 1000;
     /* Those that become ready again from here on wait for the next turn. */
     Link round;
     chain_move(&ready_connections, &round);
