@@ -5,6 +5,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): libc's name is reserved
 int fdatasync(int fd) {
     if (access("hang", F_OK) == 0) close(creat("hanging", 0644));
     while (access("hang", F_OK) == 0) usleep(1000);
