@@ -3,14 +3,22 @@
 #include "base/version.h"
 #include "command/databases.h"
 #include "command/families.h"
+#include "command/pubsub.h"
 #include "resp/field.h"
 
 enum { MOST_ECHOED = 128 }; /* bytes of an argument that an error repeats */
 
+/* A RESP2 subscriber expects everything in the shape of a message. */
+static void ping_as_message(Call *call) {
+    const Slice words[] = {SLICE("pong"), call->argc == 2 ? call->argv[1] : SLICE("")};
+    reply_bulk_array(call->reply, words, COUNT_OF(words));
+}
+
 static void ping(Call *call) {
-    if (call->argc == 1) reply_raw(call->reply, SLICE("+PONG\r\n"));
+    if (call->argc > 2) call_fail_arity(call);
+    else if (pubsub_restricts(call->session)) ping_as_message(call);
     else if (call->argc == 2) reply_bulk(call->reply, call->argv[1]);
-    else call_fail_arity(call);
+    else reply_raw(call->reply, SLICE("+PONG\r\n"));
 }
 
 static void echo(Call *call) {

@@ -1,6 +1,7 @@
 #include "command/dispatch.h"
 
 #include "command/blocking.h"
+#include "command/push.h"
 #include "command/transaction.h"
 #include "command/usage.h"
 #include "db/feed.h"
@@ -139,13 +140,17 @@ static inline void observe(Call *call, void (*step)(Call *call)) {
 }
 
 void dispatch_again(Call *call) {
+    push_hold(call->session);
     if (feed_is_read()) observe(call, run_and_feed);
     else run_and_feed(call);
+    push_release(call->session);
 }
 
 void dispatch(Call *call) {
+    push_hold(call->session);
     if (feed_is_read()) observe(call, check_and_run);
     else check_and_run(call);
+    push_release(call->session);
     if (unlikely(interest_any_ready())) blocking_serve_ready();
 }
 

@@ -27,6 +27,7 @@ void families_register(void) {
     registry_add(&sort_commands);
     registry_add(&databases_commands);
     registry_add(&transaction_commands);
+    registry_add(&channel_commands);
     registry_add(&connection_commands);
     registry_add(&diagnostics_commands);
     registry_add(&introspection_commands);

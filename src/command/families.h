@@ -27,6 +27,7 @@ extern const CommandFamily scan_commands;
 extern const CommandFamily sort_commands;
 extern const CommandFamily databases_commands;
 extern const CommandFamily transaction_commands;
+extern const CommandFamily channel_commands;
 extern const CommandFamily connection_commands;
 extern const CommandFamily diagnostics_commands;
 extern const CommandFamily introspection_commands;

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "command/blocking.h"
+#include "command/pubsub.h"
 #include "command/transaction.h"
 
 void session_init(Session *session, Reply *reply) {
@@ -11,6 +12,7 @@ void session_init(Session *session, Reply *reply) {
 
 void session_reset(Session *session) {
     transaction_discard(session);
+    pubsub_unsubscribe_all(session);
     session->db = db_at(0);
     session->reply->resp3 = false;
     mem_free(session->name);

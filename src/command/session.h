@@ -5,6 +5,8 @@
 #include "db/watch.h"
 #include "resp/reply.h"
 
+typedef struct HeldPushes HeldPushes;
+typedef struct Subscriber Subscriber;
 typedef struct Transaction Transaction;
 typedef struct Waiter Waiter;
 
@@ -12,6 +14,7 @@ typedef struct Waiter Waiter;
 typedef enum SessionMode {
     SESSION_ANY = 1 << 0, /* every session has it */
     SESSION_IN_MULTI = 1 << 1,
+    SESSION_SUBSCRIBED = 1 << 2, /* to a channel, a pattern or a shard channel */
 } SessionMode;
 
 typedef struct Session {
@@ -19,12 +22,15 @@ typedef struct Session {
     Db *db;
     Reply *reply;
     unsigned modes;
-    bool connected; /* it belongs to a connection */
-    bool closing;   /* the link ends once its replies are sent */
+    bool connected;  /* it belongs to a connection */
+    bool in_command; /* its reply may be half written: see push.h */
+    bool closing;    /* the link ends once its replies are sent */
 
     Transaction *transaction; /* from MULTI to the end of EXEC; else NULL */
     WatchList watched;
-    Waiter *waiter; /* while a command of its own waits for a key; else NULL */
+    Waiter *waiter;          /* while a command of its own waits for a key; else NULL */
+    Subscriber *subscriber;  /* while it has SESSION_SUBSCRIBED; else NULL */
+    HeldPushes *held_pushes; /* those that wait for the end of its command, or NULL */
 
     /* Owned; NULL until they are set. */
     char *name, *library_name, *library_version;

@@ -66,6 +66,7 @@ typedef struct Config {
     int64_t databases;
     int64_t hz;
     bool activerehashing;
+    char *notify_keyspace_events;
     int loglevel;                 /* a LogLevel */
     int enable_protected_configs; /* an Allowance */
 

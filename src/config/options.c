@@ -32,6 +32,21 @@ static const char *clamp_hz(OptionValue *value) {
     return NULL;
 }
 
+/* Puts the letters in a fixed order, each once, with A for all that it stands for. The result is
+ * never longer, so it replaces the text in place. */
+static const char *tidy_event_letters(OptionValue *value) {
+    static const char order[] = "Ag$lshzxetdnKEm", in_all[] = "g$lshzxetd";
+    char *text = value->text, tidy[sizeof order] = "";
+    if (text[strspn(text, order)]) return "Invalid event class character. Use 'Ag$lshzxeKEtmdn'.";
+    bool all = strchr(text, 'A') || !in_all[strspn(in_all, text)];
+    size_t len = 0;
+    if (all) tidy[len++] = 'A';
+    for (const char *letter = order + 1; *letter; letter++)
+        if (strchr(text, *letter) && !(all && strchr(in_all, *letter))) tidy[len++] = *letter;
+    memcpy(text, tidy, len + 1);
+    return NULL;
+}
+
 static bool is_bare_file_name(const char *name) {
     return !strpbrk(name, "/\\") && strcmp(name, ".") != 0 && strcmp(name, "..") != 0;
 }
@@ -111,6 +126,8 @@ const Option options[] = {
      INTEGER(hz, 0, INT32_MAX), .check = clamp_hz},
     {"activerehashing", "yes", "Whether housekeeping helps to resize tables, in bursts of 1 ms.",
      BOOL(activerehashing)},
+    {"notify-keyspace-events", "", "Which events of keys are published, as letters: KEA for most.",
+     TEXT(notify_keyspace_events), .check = tidy_event_letters},
     {"loglevel", "notice", "The least important messages that are logged.",
      CHOICE(loglevel, log_levels)},
     {"enable-protected-configs", "no", "Which clients may CONFIG SET the folder and file names.",

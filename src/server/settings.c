@@ -7,6 +7,7 @@
 #include "base/glob.h"
 #include "base/log.h"
 #include "command/call.h"
+#include "command/notifications.h"
 #include "config/options.h"
 #include "net/connection.h"
 #include "net/listener.h"
@@ -61,6 +62,11 @@ static bool set_thresholds(UNUSED Buffer *error) {
     return true;
 }
 
+static bool pick_notifications(UNUSED Buffer *error) {
+    notifications_follow_options();
+    return true;
+}
+
 static bool note_preamble(UNUSED Buffer *error) {
     append_log_warn_of_preamble();
     return true;
@@ -84,6 +90,7 @@ static const Effect effects[] = {
     {&config.stop_writes_on_bgsave_error, place_snapshot},
     {&config.aof_use_rdb_preamble, note_preamble},
     {&config.loglevel, set_log_level},
+    {&config.notify_keyspace_events, pick_notifications},
     {&config.bind, listen_again, "Failed to bind to specified addresses. "},
     {&config.port, listen_again, "Unable to listen on this port. "},
     {&config.hash_max_listpack_entries, set_thresholds},
@@ -107,6 +114,7 @@ void settings_start(void) {
     Buffer error = {0};
     set_log_level(&error);
     set_thresholds(&error);
+    notifications_follow_options();
     if (!enter_dir(&error)) log_fatal("cannot use dir \"%s\": %s", config.dir, buffer_text(&error));
 }
 

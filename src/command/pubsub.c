@@ -1,0 +1,217 @@
+/* A Subscription joins a session to a Topic. It is in a chain on either side, and in the session's
+ * dict, so it is found and removed in O(1) however many others either side has. */
+#include "command/pubsub.h"
+
+#include "base/chain.h"
+#include "base/glob.h"
+#include "base/memory.h"
+#include "command/push.h"
+
+/* A channel or a pattern. It lasts as long as it has a subscriber. */
+typedef struct Topic {
+    Slice name;
+    uint64_t hash;
+    Link in_index;
+    Link subscriptions;
+    size_t subscription_count;
+} Topic;
+
+typedef struct Subscription {
+    Topic *topic;
+    Session *session;
+    Link in_topic, in_index;
+} Subscription;
+
+/* Entries by name and by age. A zeroed one is empty, and an empty one holds no memory. */
+typedef struct Index {
+    Dict *by_name;
+    Link by_age;
+} Index;
+
+struct Subscriber {
+    Index subscriptions[TOPIC_KINDS];
+};
+
+static Index topics[TOPIC_KINDS];
+static size_t session_count;
+
+static size_t index_count(const Index *index) {
+    return index->by_name ? dict_count(index->by_name) : 0;
+}
+
+static void *index_find(const Index *index, Slice name, uint64_t hash) {
+    return index->by_name ? dict_find(index->by_name, name, hash) : NULL;
+}
+
+static void index_add(Index *index, DictKeyOf name_of, void *entry, Link *link, uint64_t hash) {
+    if (!index->by_name) {
+        index->by_name = dict_new(name_of);
+        chain_init(&index->by_age);
+    }
+    dict_add(index->by_name, entry, hash);
+    chain_append(&index->by_age, link);
+}
+
+static void index_remove(Index *index, const Topic *topic, Link *link) {
+    dict_remove(index->by_name, topic->name, topic->hash);
+    chain_remove(link);
+    if (dict_count(index->by_name)) return;
+    dict_free(index->by_name, NULL);
+    *index = (Index){0};
+}
+
+/* ---- Topics ---- */
+
+static Slice name_of_topic(const void *entry) {
+    const Topic *topic = entry;
+    return topic->name;
+}
+
+static Topic *find_topic(TopicKind kind, Slice name) {
+    return topics[kind].by_name ? index_find(&topics[kind], name, dict_hash(name)) : NULL;
+}
+
+static Topic *add_topic(TopicKind kind, Slice name, uint64_t hash) {
+    Topic *topic = mem_try_alloc(sizeof *topic + name.len);
+    if (!topic) return NULL;
+    char *own_name = (char *)(topic + 1);
+    slice_copy(own_name, name);
+    *topic = (Topic){.name = {own_name, name.len}, .hash = hash};
+    chain_init(&topic->subscriptions);
+    index_add(&topics[kind], name_of_topic, topic, &topic->in_index, hash);
+    return topic;
+}
+
+/* The topic that was added after this one, or the first after NULL. NULL at the end. */
+static const Topic *next_topic(TopicKind kind, const Topic *topic) {
+    const Index *index = &topics[kind];
+    if (!index->by_name) return NULL;
+    Link *link = topic ? topic->in_index.next : index->by_age.next;
+    return link == &index->by_age ? NULL : CONTAINER_OF(link, Topic, in_index);
+}
+
+size_t pubsub_topic_count(TopicKind kind) {
+    return index_count(&topics[kind]);
+}
+
+size_t pubsub_subscriber_count(TopicKind kind, Slice name) {
+    const Topic *topic = find_topic(kind, name);
+    return topic ? topic->subscription_count : 0;
+}
+
+void pubsub_list_topics(TopicKind kind, const Slice *pattern, SliceList *names) {
+    for (const Topic *topic = NULL; (topic = next_topic(kind, topic));)
+        if (!pattern || glob_match(*pattern, topic->name)) slice_list_push(names, topic->name);
+}
+
+/* ---- Subscriptions ---- */
+
+static Slice name_of_subscription(const void *entry) {
+    const Subscription *subscription = entry;
+    return subscription->topic->name;
+}
+
+static Subscription *find_subscription(const Session *session, TopicKind kind, Slice name,
+                                       uint64_t hash) {
+    if (!session->subscriber) return NULL;
+    return index_find(&session->subscriber->subscriptions[kind], name, hash);
+}
+
+static Subscription *oldest_subscription(const Session *session, TopicKind kind) {
+    Link *link = session->subscriber->subscriptions[kind].by_age.next;
+    return CONTAINER_OF(link, Subscription, in_index);
+}
+
+static void become_subscriber(Session *session) {
+    session->subscriber = mem_alloc_zeroed(sizeof *session->subscriber);
+    session->modes |= SESSION_SUBSCRIBED;
+    session_count++;
+}
+
+static void retire_if_unsubscribed(Session *session) {
+    for (TopicKind kind = 0; kind < TOPIC_KINDS; kind++)
+        if (pubsub_subscription_count(session, kind)) return;
+    mem_free(session->subscriber);
+    session->subscriber = NULL;
+    session->modes &= ~(unsigned)SESSION_SUBSCRIBED;
+    session_count--;
+}
+
+size_t pubsub_session_count(void) {
+    return session_count;
+}
+
+size_t pubsub_subscription_count(const Session *session, TopicKind kind) {
+    return session->subscriber ? index_count(&session->subscriber->subscriptions[kind]) : 0;
+}
+
+Slice pubsub_oldest_subscription(const Session *session, TopicKind kind) {
+    return oldest_subscription(session, kind)->topic->name;
+}
+
+bool pubsub_subscribe(Session *session, TopicKind kind, Slice name) {
+    uint64_t hash = dict_hash(name);
+    if (find_subscription(session, kind, name, hash)) return true;
+    Topic *topic = index_find(&topics[kind], name, hash);
+    if (!topic) topic = add_topic(kind, name, hash);
+    if (!topic) return false;
+    if (!session->subscriber) become_subscriber(session);
+
+    Subscription *subscription = mem_alloc(sizeof *subscription);
+    *subscription = (Subscription){.topic = topic, .session = session};
+    chain_append(&topic->subscriptions, &subscription->in_topic);
+    topic->subscription_count++;
+    index_add(&session->subscriber->subscriptions[kind], name_of_subscription, subscription,
+              &subscription->in_index, hash);
+    return true;
+}
+
+static void end_subscription(Subscription *subscription, TopicKind kind) {
+    Session *session = subscription->session;
+    Topic *topic = subscription->topic;
+    index_remove(&session->subscriber->subscriptions[kind], topic, &subscription->in_index);
+    chain_remove(&subscription->in_topic);
+    mem_free(subscription);
+    retire_if_unsubscribed(session);
+    if (--topic->subscription_count) return;
+    index_remove(&topics[kind], topic, &topic->in_index);
+    mem_free(topic);
+}
+
+void pubsub_unsubscribe(Session *session, TopicKind kind, Slice name) {
+    Subscription *subscription = find_subscription(session, kind, name, dict_hash(name));
+    if (subscription) end_subscription(subscription, kind);
+}
+
+void pubsub_unsubscribe_all(Session *session) {
+    for (TopicKind kind = 0; kind < TOPIC_KINDS; kind++)
+        while (pubsub_subscription_count(session, kind))
+            end_subscription(oldest_subscription(session, kind), kind);
+}
+
+/* ---- Messages ---- */
+
+static size_t deliver(const Topic *topic, const Slice *words, size_t count) {
+    if (!topic) return 0;
+    Push push = push_prepare(words, count);
+    const Link *head = &topic->subscriptions;
+    for (Link *link = head->next; link != head; link = link->next)
+        push_send(&push, CONTAINER_OF(link, Subscription, in_topic)->session);
+    return topic->subscription_count;
+}
+
+size_t pubsub_publish(Slice channel, Slice message) {
+    const Slice words[] = {SLICE("message"), channel, message};
+    size_t deliveries = deliver(find_topic(TOPIC_CHANNEL, channel), words, COUNT_OF(words));
+    for (const Topic *pattern = NULL; (pattern = next_topic(TOPIC_PATTERN, pattern));) {
+        if (!glob_match(pattern->name, channel)) continue;
+        const Slice matched[] = {SLICE("pmessage"), pattern->name, channel, message};
+        deliveries += deliver(pattern, matched, COUNT_OF(matched));
+    }
+    return deliveries;
+}
+
+size_t pubsub_publish_to_shard(Slice channel, Slice message) {
+    const Slice words[] = {SLICE("smessage"), channel, message};
+    return deliver(find_topic(TOPIC_SHARD_CHANNEL, channel), words, COUNT_OF(words));
+}

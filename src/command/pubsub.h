@@ -1,0 +1,49 @@
+/* Who is subscribed to what, and the delivery of messages to them. */
+#pragma once
+
+#include "command/session.h"
+
+/* Each kind has names of its own. */
+typedef enum TopicKind {
+    TOPIC_CHANNEL,
+    TOPIC_PATTERN,
+    TOPIC_SHARD_CHANNEL,
+    TOPIC_KINDS,
+} TopicKind;
+
+/* ---- Counts, each O(1). A session has SESSION_SUBSCRIBED while any of its own is not 0. ---- */
+
+size_t pubsub_subscription_count(const Session *session, TopicKind kind);
+
+/* Names that have a subscriber. */
+size_t pubsub_topic_count(TopicKind kind);
+
+/* Sessions that have SESSION_SUBSCRIBED. */
+size_t pubsub_session_count(void);
+
+size_t pubsub_subscriber_count(TopicKind kind, Slice name);
+
+/* RESP2 cannot tell a message from a reply, so its subscribers may run only a few commands. */
+static inline bool pubsub_restricts(const Session *session) {
+    return (session->modes & SESSION_SUBSCRIBED) && !session->reply->resp3;
+}
+
+/* ---- Subscriptions. Repeating either change does nothing. ---- */
+
+/* False if memory runs out. */
+bool pubsub_subscribe(Session *session, TopicKind kind, Slice name);
+void pubsub_unsubscribe(Session *session, TopicKind kind, Slice name);
+void pubsub_unsubscribe_all(Session *session);
+
+/* The session must have one of that kind. The name is valid while the subscription lasts. */
+Slice pubsub_oldest_subscription(const Session *session, TopicKind kind);
+
+/* Adds the names that have a subscriber, and that match the pattern unless that is NULL. They are
+ * valid until a subscription ends. */
+void pubsub_list_topics(TopicKind kind, const Slice *pattern, SliceList *names);
+
+/* ---- Messages. Both return the number of deliveries, and neither touches the keyspace. ---- */
+
+/* To the subscribers of the channel, and then to those of each pattern that matches it. */
+size_t pubsub_publish(Slice channel, Slice message);
+size_t pubsub_publish_to_shard(Slice channel, Slice message);
