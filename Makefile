@@ -3,6 +3,7 @@
 # make test   runs the unit and integration tests
 # make lint   runs the linters
 # The last three first install the Debian packages that they lack.
+# make docs   writes docs/options.md and docs/commands.md from the server's tables
 #
 # BUILD picks the flavour: release (tuned), debug (quick to compile) or sanitize (ASan and UBSan).
 # V=1 shows whole commands. WERROR=1 makes a warning in src/ an error.
@@ -50,7 +51,7 @@ quote = '$(subst ','\'',$(1))'
 remember = @mkdir -p $(@D); echo $(call quote,$(1)) | cmp -s - $@ || echo $(call quote,$(1)) >$@
 
 .PHONY: all kvserver run test unit-test integration-test lint print-c-flags clean always \
-        $(UNIT_RUNS)
+        docs $(UNIT_RUNS)
 .DELETE_ON_ERROR:
 
 all: kvserver
@@ -81,6 +82,10 @@ integration-test: $(OUT)/kvserver $(OUT)/kvserver-traced
 lint:
 	@scripts/install-deps build test lint
 	@scripts/lint
+
+docs: $(OUT)/kvserver
+	$< --reference options >docs/options.md
+	$< --reference commands >docs/commands.md
 
 print-c-flags:
 	@echo $(LANGUAGE) $(WARNINGS)

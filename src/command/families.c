@@ -30,5 +30,6 @@ void families_register(void) {
     registry_add(&channel_commands);
     registry_add(&connection_commands);
     registry_add(&diagnostics_commands);
+    registry_add(&role_commands);
     registry_add(&introspection_commands);
 }

@@ -30,6 +30,7 @@ extern const CommandFamily transaction_commands;
 extern const CommandFamily channel_commands;
 extern const CommandFamily connection_commands;
 extern const CommandFamily diagnostics_commands;
+extern const CommandFamily role_commands;
 extern const CommandFamily introspection_commands;
 
 /* Adds them all to the registry. */

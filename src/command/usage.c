@@ -3,6 +3,7 @@
 #include <ctype.h>
 
 #include "base/buffer.h"
+#include "command/missing.h"
 
 enum { LONGEST_QUOTE = 128 };
 
@@ -54,7 +55,9 @@ static void reply_help(Call *call) {
 }
 
 void usage_reply(Call *call) {
-    if (!call->command) reply_unknown_command(call);
+    const MissingFeature *missing = missing_feature_of(call->argv, call->argc);
+    if (missing) call_fail(call, missing->error);
+    else if (!call->command) reply_unknown_command(call);
     else if (!call->command->subcommands || call->argc == 1) call_fail_arity(call);
     else if (!slice_is(call->argv[1], "help")) reply_unknown_subcommand(call);
     else if (call->argc == 2) reply_help(call);

@@ -6,8 +6,8 @@
 #include "base/log.h"
 #include "base/version.h"
 #include "config/config.h"
-#include "config/directive.h"
 #include "config/file.h"
+#include "config/include.h"
 
 static char file_path[PATH_MAX];
 static CheckRequest check;
@@ -97,8 +97,8 @@ static void load_flags(char **next, char **end) {
     while (next < end) {
         SliceList words = {0};
         next = take_flag(next, end, &words);
-        if (!apply_check_flag(&words) && !directive_apply(&source, &words, &error))
-            log_fatal("command line: %s", buffer_text(&error));
+        if (!apply_check_flag(&words) && !config_file_apply_flag(&source, &words, &error))
+            log_fatal("%s", buffer_text(&error));
         slice_list_free(&words);
     }
 }
@@ -112,6 +112,7 @@ void config_load_arguments(int argc, char **argv) {
         puts("kvserver " KVSERVER_VERSION);
         exit(EXIT_SUCCESS);
     }
+    include_note_start_folder();
     char **next = argv + 1, **end = argv + argc;
     if (next < end && **next != '-') load_file(*next++);
     load_flags(next, end);

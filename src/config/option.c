@@ -3,9 +3,11 @@
 #include <ctype.h>
 #include <inttypes.h>
 
+#include "base/log.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/slice_list.h"
+#include "base/words.h"
 
 /* CONFIG SET sizes a list, and cron walks the save points. */
 enum { LIST_WORDS_MAX = 1024, TEXT_BYTES_MAX = 64 * 1024 };
@@ -123,7 +125,8 @@ static void release_text(OptionValue *value) {
 
 /* ---- Lists ---- */
 
-static bool parse_words(const SliceList *words, OptionValue *value, UNUSED Buffer *error) {
+static bool parse_words(UNUSED const Option *option, const SliceList *words, OptionValue *value,
+                        UNUSED Buffer *error) {
     if (!words->count) return true;
     value->words = (TextList){mem_alloc(words->count * sizeof(char *)), words->count};
     for (size_t i = 0; i < words->count; i++)
@@ -146,7 +149,8 @@ static void add_save_point(SavePoints *points, SavePoint point) {
     points->items[points->count++] = point;
 }
 
-static bool parse_save_points(const SliceList *words, OptionValue *value, Buffer *error) {
+static bool parse_save_points(UNUSED const Option *option, const SliceList *words,
+                              OptionValue *value, Buffer *error) {
     for (size_t i = 0; i < words->count; i += 2) {
         SavePoint point;
         if (i + 1 == words->count || !parse_int(words->items[i], &point.seconds) ||
@@ -180,10 +184,11 @@ static OutputLimit *limit_of_class(OutputLimits *limits, Slice name) {
     return slice_is(name, "replica") ? &limits->of[CLASS_REPLICA] : NULL;
 }
 
-static bool parse_output_limits(const SliceList *words, OptionValue *value, Buffer *error) {
+static bool parse_output_limits(const Option *option, const SliceList *words, OptionValue *value,
+                                Buffer *error) {
     if (!words->count || words->count % 4)
         return refuse(error, "Wrong number of arguments in buffer limit configuration.");
-    value->limits = config.client_output_buffer_limit;
+    value->limits = *(const OutputLimits *)option->field;
     for (const Slice *word = words->items; word < words->items + words->count; word += 4) {
         OutputLimit *limit = limit_of_class(&value->limits, word[0]);
         if (!limit)
@@ -214,7 +219,8 @@ typedef struct Kind {
     const char *syntax;
     void (*format)(const Option *option, const OptionValue *value, Buffer *out);
     bool (*parse_word)(const Option *option, Slice word, OptionValue *value, Buffer *error);
-    bool (*parse_list)(const SliceList *words, OptionValue *value, Buffer *error);
+    bool (*parse_list)(const Option *option, const SliceList *words, OptionValue *value,
+                       Buffer *error);
     void (*release)(OptionValue *value);
 } Kind;
 
@@ -269,7 +275,7 @@ static bool parse_by_kind(const Option *option, const Slice *words, size_t count
     SliceList list = {0};
     for (size_t i = 0; i < count; i++) split_at_spaces(words[i], &list);
     bool parsed = false;
-    if (list.count <= LIST_WORDS_MAX) parsed = kind->parse_list(&list, value, error);
+    if (list.count <= LIST_WORDS_MAX) parsed = kind->parse_list(option, &list, value, error);
     else buffer_printf(error, "argument must have at most %d words", LIST_WORDS_MAX);
     slice_list_free(&list);
     return parsed;
@@ -317,6 +323,13 @@ bool option_set(const Option *option, const Slice *words, size_t count, Buffer *
     return true;
 }
 
+void option_set_default(const Option *option) {
+    Buffer error = {0};
+    Slice initial = slice_of(option->initial);
+    if (!option_set(option, &initial, 1, &error))
+        log_fatal("bad default for %s: %s", option->name, buffer_text(&error));
+}
+
 bool option_set_again(const Option *option, const Slice *words, size_t count, Buffer *error) {
     if (option->kind != OPTION_SAVE_POINTS) return option_set(option, words, count, error);
     OptionValue more;
@@ -332,6 +345,28 @@ bool option_set_again(const Option *option, const Slice *words, size_t count, Bu
 void option_format(const Option *option, Buffer *out) {
     OptionValue value = present_value(option);
     kinds[option->kind].format(option, &value, out);
+}
+
+static bool needs_quotes(Slice word) {
+    for (size_t i = 0; i < word.len; i++)
+        if (word.data[i] <= ' ' || word.data[i] > '~' || strchr("\"'\\#", word.data[i]))
+            return true;
+    return word.len == 0;
+}
+
+void option_format_for_file(const Option *option, Buffer *out) {
+    Buffer value = {0};
+    option_format(option, &value);
+    SliceList words = {0};
+    if (!kinds[option->kind].parse_word) split_at_spaces(buffer_slice(&value), &words);
+    if (!words.count) slice_list_push(&words, buffer_slice(&value));
+    for (size_t i = 0; i < words.count; i++) {
+        if (i) buffer_append_byte(out, ' ');
+        if (needs_quotes(words.items[i])) words_append_quoted(out, words.items[i]);
+        else buffer_append(out, words.items[i]);
+    }
+    slice_list_free(&words);
+    buffer_free(&value);
 }
 
 void option_format_syntax(const Option *option, Buffer *out) {

@@ -20,6 +20,7 @@ typedef enum OptionKind {
 typedef enum OptionFlag {
     OPTION_IMMUTABLE = 1 << 0, /* can be set only at the start */
     OPTION_PROTECTED = 1 << 1, /* CONFIG SET needs enable-protected-configs */
+    OPTION_SECRET = 1 << 2,    /* no message shows its value */
 } OptionFlag;
 
 /* A value that is not in `config`: not yet, or not any more. It owns what it points to. */
@@ -66,12 +67,17 @@ void option_free_value(const Option *option, OptionValue *value);
 /* Parses a value and stores it. On failure nothing changes. */
 bool option_set(const Option *option, const Slice *words, size_t count, Buffer *error);
 
+void option_set_default(const Option *option);
+
 /* For a line that repeats the option in one file or command line: save points add up, unless the
  * line is empty. Any other value replaces the earlier one. */
 bool option_set_again(const Option *option, const Slice *words, size_t count, Buffer *error);
 
 /* Appends the present value, as CONFIG GET shows it. */
 void option_format(const Option *option, Buffer *out);
+
+/* The same as a config file has it: quoted where it must be, so that it reads back unchanged. */
+void option_format_for_file(const Option *option, Buffer *out);
 
 /* Appends the form of a value, such as "yes|no". */
 void option_format_syntax(const Option *option, Buffer *out);

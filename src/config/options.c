@@ -113,7 +113,7 @@ const Option options[] = {
 
     /* Access */
     {"requirepass", "", "The password that clients must give with AUTH, or \"\" for none.",
-     TEXT(requirepass)},
+     TEXT(requirepass), .flags = OPTION_SECRET},
     {"protected-mode", "yes", "Whether only local clients are served while there is no password.",
      BOOL(protected_mode)},
     {"enable-debug-command", "no", "Which clients may run DEBUG.",
@@ -226,10 +226,5 @@ const Option *options_find(Slice name) {
 }
 
 void config_init(void) {
-    Buffer error = {0};
-    for (size_t i = 0; i < option_count; i++) {
-        Slice initial = slice_of(options[i].initial);
-        if (!option_set(&options[i], &initial, 1, &error))
-            log_fatal("bad default for %s: %s", options[i].name, buffer_text(&error));
-    }
+    for (size_t i = 0; i < option_count; i++) option_set_default(&options[i]);
 }

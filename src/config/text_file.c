@@ -6,6 +6,8 @@
 
 enum { FILE_MEGABYTES_MAX = 16, FILE_BYTES_MAX = FILE_MEGABYTES_MAX << 20, READ_SIZE = 64 * 1024 };
 
+#define BYTE_ORDER_MARK SLICE("\xef\xbb\xbf")
+
 static bool read_bytes(const char *path, Buffer *bytes, Buffer *error) {
     FILE *file = fopen(path, "re");
     if (!file) {
@@ -37,36 +39,54 @@ static const char *wide_encoding(Slice bytes) {
     return starts_with(bytes, SLICE("\xfe\xff")) || !bytes.data[0] ? "UTF-16BE" : NULL;
 }
 
-static bool convert_to_utf8(const char *path, const char *encoding, Buffer *text, Buffer *error) {
-    iconv_t converter = iconv_open("UTF-8", encoding);
+static bool convert(const char *path, const char *from, const char *to, Buffer *text,
+                    Buffer *error) {
+    iconv_t converter = iconv_open(to, from);
     if ((intptr_t)converter == -1) {
-        buffer_printf(error, "cannot decode %s from %s: %s", path, encoding, strerror(errno));
+        buffer_printf(error, "cannot convert %s from %s to %s: %s", path, from, to,
+                      strerror(errno));
         return false;
     }
-    Buffer utf8 = {0};
-    size_t unread = text->len, room = 2 * text->len;
-    char *in = text->data, *out = buffer_reserve(&utf8, room);
+    Buffer converted = {0};
+    size_t unread = text->len, room = sizeof(uint32_t) * text->len;
+    char *in = text->data, *out = buffer_reserve(&converted, room);
     bool valid = iconv(converter, &in, &unread, &out, &room) != (size_t)-1;
     iconv_close(converter);
     if (!valid)
-        buffer_printf(error, "%s starts as %s text, but is not valid at byte %zu", path, encoding,
+        buffer_printf(error, "%s starts as %s text, but is not valid at byte %zu", path, from,
                       text->len - unread);
-    utf8.len = (size_t)(out - utf8.data);
+    converted.len = (size_t)(out - converted.data);
     buffer_free(text);
-    *text = utf8;
+    *text = converted;
     return valid;
 }
 
-bool text_file_read(const char *path, Buffer *text, Buffer *error) {
+bool text_file_read(const char *path, Buffer *text, TextForm *form, Buffer *error) {
     if (!read_bytes(path, text, error)) return false;
     const char *encoding = wide_encoding(buffer_slice(text));
-    if (encoding && !convert_to_utf8(path, encoding, text, error)) return false;
-    Slice mark = SLICE("\xef\xbb\xbf");
-    if (starts_with(buffer_slice(text), mark)) {
-        text->len -= mark.len;
-        memmove(text->data, text->data + mark.len, text->len);
+    if (encoding && !convert(path, encoding, "UTF-8", text, error)) return false;
+    bool marked = starts_with(buffer_slice(text), BYTE_ORDER_MARK);
+    if (marked) {
+        text->len -= BYTE_ORDER_MARK.len;
+        memmove(text->data, text->data + BYTE_ORDER_MARK.len, text->len);
     }
+    if (form) *form = (TextForm){encoding, marked};
     return true;
+}
+
+bool text_encode(const char *path, Slice text, TextForm form, Buffer *bytes, Buffer *error) {
+    if (form.marked) buffer_append(bytes, BYTE_ORDER_MARK);
+    buffer_append(bytes, text);
+    return !form.wide_encoding || convert(path, "UTF-8", form.wide_encoding, bytes, error);
+}
+
+Slice text_take_line(Slice *text) {
+    size_t len = 0;
+    while (len < text->len && text->data[len] != '\n' && text->data[len] != '\r') len++;
+    Slice line = {text->data, len};
+    if (len + 1 < text->len && text->data[len] == '\r' && text->data[len + 1] == '\n') len++;
+    *text = slice_skip(*text, MIN(len + 1, text->len));
+    return line;
 }
 
 bool text_is_utf8(Slice text) {

@@ -11,6 +11,7 @@
 #include "command/families.h"
 #include "command/registry.h"
 #include "config/config.h"
+#include "config/foreign.h"
 #include "db/db.h"
 #include "net/listener.h"
 #include "server/append_log.h"
@@ -22,8 +23,10 @@
 #include "server/durability.h"
 #include "server/info.h"
 #include "server/loop.h"
+#include "server/reference.h"
 #include "server/rewrite.h"
 #include "server/settings.h"
+#include "server/settings_commands.h"
 #include "server/shutdown.h"
 #include "server/snapshots.h"
 #include "server/sync_wait.h"
@@ -70,6 +73,7 @@ static void start(void) {
     clients_start();
     listen_or_exit();
     log_notice("kvserver %s is starting", KVSERVER_VERSION);
+    foreign_warn();
     background_start();
     shutdown_watch_signals();
     snapshots_claim();
@@ -108,6 +112,10 @@ static int check(const CheckRequest *request) {
 }
 
 int main(int argc, char **argv) {
+    if (argc == 3 && strcmp(argv[1], "--reference") == 0) {
+        register_commands();
+        return reference_print(argv[2]);
+    }
     config_init();
     config_load_arguments(argc, argv);
     prepare();

@@ -1,0 +1,6 @@
+/* CONFIG. */
+#pragma once
+
+#include "command/command.h"
+
+extern const CommandFamily config_commands;
