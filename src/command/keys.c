@@ -1,6 +1,7 @@
 /* Commands on keys of any type. */
 #include "command/databases.h"
 #include "command/families.h"
+#include "db/access.h"
 #include "value/value.h"
 
 #define ERR_SAME_OBJECT "ERR source and destination objects are the same"
@@ -150,16 +151,25 @@ static void object_refcount(Call *call) {
     if (inspect(call)) reply_int(call->reply, 1);
 }
 
+static void refuse_untracked(Call *call, const char *cause) {
+    reply_errorf(call->reply,
+                 "ERR An LFU maxmemory policy is %s not tracked. Please note that when switching "
+                 "between policies at runtime LRU and LFU data will take some time to adjust.",
+                 cause);
+}
+
 static void object_idletime(Call *call) {
     const Object *object = inspect(call);
-    if (object) reply_int(call->reply, key_idle_ms(object) / 1000);
+    if (!object) return;
+    if (access_counts_frequency()) refuse_untracked(call, "selected, idle time");
+    else reply_int(call->reply, access_idle_ms(object->access) / 1000);
 }
 
 static void object_freq(Call *call) {
-    if (!inspect(call)) return;
-    reply_error(call->reply, "ERR An LFU maxmemory policy is not selected, access frequency not "
-                             "tracked. Please note that when switching between policies at runtime "
-                             "LRU and LFU data will take some time to adjust.");
+    const Object *object = inspect(call);
+    if (!object) return;
+    if (access_counts_frequency()) reply_int(call->reply, access_frequency(object->access));
+    else refuse_untracked(call, "not selected, access frequency");
 }
 
 // clang-format off

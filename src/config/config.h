@@ -43,6 +43,17 @@ typedef enum Supervision {
     SUPERVISED_UPSTART
 } Supervision;
 
+typedef enum EvictionPolicy {
+    EVICT_VOLATILE_LRU,
+    EVICT_VOLATILE_LFU,
+    EVICT_VOLATILE_RANDOM,
+    EVICT_VOLATILE_TTL,
+    EVICT_ALLKEYS_LRU,
+    EVICT_ALLKEYS_LFU,
+    EVICT_ALLKEYS_RANDOM,
+    EVICT_NOTHING,
+} EvictionPolicy;
+
 typedef struct Config {
     /* Network */
     TextList bind;
@@ -80,6 +91,14 @@ typedef struct Config {
     bool daemonize;
     char *pidfile; /* empty for none */
     char *logfile; /* empty for standard output */
+
+    /* Memory */
+    int64_t maxmemory;    /* 0 for no limit */
+    int maxmemory_policy; /* an EvictionPolicy */
+    int64_t maxmemory_samples;
+    int64_t maxmemory_eviction_tenacity;
+    int64_t lfu_log_factor;
+    int64_t lfu_decay_time;
 
     /* Encodings */
     int64_t hash_max_listpack_entries;

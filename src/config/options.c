@@ -22,6 +22,16 @@ static const char *const supervisions[] = {[SUPERVISED_NO] = "no",
                                            [SUPERVISED_UPSTART] = "upstart",
                                            NULL};
 
+static const char *const eviction_policies[] = {[EVICT_VOLATILE_LRU] = "volatile-lru",
+                                                [EVICT_VOLATILE_LFU] = "volatile-lfu",
+                                                [EVICT_VOLATILE_RANDOM] = "volatile-random",
+                                                [EVICT_VOLATILE_TTL] = "volatile-ttl",
+                                                [EVICT_ALLKEYS_LRU] = "allkeys-lru",
+                                                [EVICT_ALLKEYS_LFU] = "allkeys-lfu",
+                                                [EVICT_ALLKEYS_RANDOM] = "allkeys-random",
+                                                [EVICT_NOTHING] = "noeviction",
+                                                NULL};
+
 static const char *check_bind(OptionValue *value) {
     return value->words.count > BIND_MAX ? "Too many bind addresses specified." : NULL;
 }
@@ -152,6 +162,21 @@ const Option options[] = {
      TEXT(pidfile), .flags = OPTION_IMMUTABLE},
     {"logfile", "", "The file that messages are appended to, or \"\" for standard output.",
      TEXT(logfile), .flags = OPTION_IMMUTABLE},
+
+    /* Memory */
+    {"maxmemory", "0", "The most memory that the data may take, or 0 for no limit.",
+     MEMORY(maxmemory, 0, INT64_MAX)},
+    {"maxmemory-policy", "noeviction", "Which keys are evicted at the limit.",
+     CHOICE(maxmemory_policy, eviction_policies)},
+    {"maxmemory-samples", "5", "How many keys LRU and LFU look at for each one that they evict.",
+     INTEGER(maxmemory_samples, 1, 64)},
+    {"maxmemory-eviction-tenacity", "10",
+     "How long a write may evict: 50 microseconds a point. Above 10 it counts as 10.",
+     INTEGER(maxmemory_eviction_tenacity, 0, 100)},
+    {"lfu-log-factor", "10", "The higher it is, the more uses it takes to raise a key's LFU counter.",
+     INTEGER(lfu_log_factor, 0, INT32_MAX)},
+    {"lfu-decay-time", "1", "The idle minutes that take one off a key's LFU counter, or 0 for never.",
+     INTEGER(lfu_decay_time, 0, INT32_MAX)},
 
     /* Encodings */
     {"hash-max-listpack-entries", "512", "The most fields of a compact hash.",

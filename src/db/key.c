@@ -1,27 +1,21 @@
 #include "db/key.h"
 
-#include "base/clock.h"
+#include "db/access.h"
 #include "db/expiry.h"
 #include "db/interest.h"
 #include "db/upkeep.h"
 #include "value/string.h"
 
-/* 32 bits of such ticks wrap after 198 days. */
-enum { ACCESS_TICK_MS = 4 };
+static bool touches_suppressed;
 
-static uint32_t access_now(void) {
-    return (uint32_t)((uint64_t)clock_now_ms() / ACCESS_TICK_MS);
+void key_suppress_touches(bool suppressed) {
+    touches_suppressed = suppressed;
 }
 
-int64_t key_idle_ms(const Object *object) {
-    return (int64_t)(uint32_t)(access_now() - object->access) * ACCESS_TICK_MS;
-}
-
-void key_set_idle_seconds(Key *key, int64_t seconds) {
-    const int64_t ticks_a_second = 1000 / ACCESS_TICK_MS;
-    /* Half of the range is left for the key to grow older in. */
-    int64_t ticks = MIN(seconds, INT32_MAX / ticks_a_second) * ticks_a_second;
-    key->object->access = access_now() - (uint32_t)ticks;
+/* While a child shares our pages a read should not copy one, unless eviction depends on it. */
+static bool reads_leave_a_trace(void) {
+    return !dict_resizes_suppressed() ||
+           (config.maxmemory && config.maxmemory_policy != EVICT_NOTHING);
 }
 
 static DeadlineHeap *deadlines_of(const Key *key) {
@@ -46,9 +40,8 @@ void key_open(Key *key, Db *db, Slice name, uint64_t hash, KeyUse use) {
     bool counted = use == KEY_READ || use == KEY_INSPECT;
     if (object) {
         db_counters.hits += counted;
-        /* While a child shares our pages, a read must not copy one. */
-        if (use == KEY_WRITE || (use == KEY_READ && !dict_resizes_suppressed()))
-            object->access = access_now();
+        bool used = use == KEY_WRITE || (use == KEY_READ && reads_leave_a_trace());
+        if (used && !touches_suppressed) object->access = access_again(object->access);
     } else if (counted) {
         db_counters.misses++;
         events_announce(EVENT_MISS, "keymiss", db->index, name);
@@ -62,7 +55,7 @@ static void unindex_deadline(Key *key) {
 
 void key_store(Key *key, Object *object) {
     Object *old = key->object;
-    object->access = access_now();
+    object->access = old && access_counts_frequency() ? old->access : access_first();
     if (old) {
         unindex_deadline(key);
         dict_replace(key->db->keys.objects, old, object, key->hash);
@@ -109,8 +102,15 @@ void key_set_deadline(Key *key, int64_t deadline) {
 
 void key_move(Key *from, Key *to) {
     int64_t deadline = key_deadline(from);
+    uint32_t access = from->object->access;
     key_store(to, object_rename(detach(from), to->name));
+    to->object->access = access;
     key_set_deadline(to, deadline);
+}
+
+void key_relocate(Db *db, Object *object, Object *copy) {
+    Key key = {.object = copy, .db = db, .hash = dict_hash(object_key(copy))};
+    on_moved(&key.ref, object);
 }
 
 int64_t key_deadline(const Key *key) {

@@ -49,8 +49,8 @@ int64_t key_deadline(const Key *key);
  * name), and deletes a collection that is now empty. */
 void key_changed(Key *key, EventClass class, const char *event);
 
-/* Milliseconds since the object was last opened for reading or writing. */
-int64_t key_idle_ms(const Object *object);
+/* CLIENT NO-TOUCH: while suppressed, opening a key does not count as an access. */
+void key_suppress_touches(bool suppressed);
 
-/* Backdates the last use of a key that exists, by at most 99 days. */
-void key_set_idle_seconds(Key *key, int64_t seconds);
+/* For db/: puts `copy`, which has the same bytes, in the place of a stored object. */
+void key_relocate(Db *db, Object *object, Object *copy);

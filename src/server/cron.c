@@ -15,12 +15,26 @@
  * clients are active, they get at least as long between two slices. */
 enum { SLICE_US = 500, CLIENTS_SHARE_US = 500 };
 
+static bool keys_frozen;
+
+void cron_freeze_keys(bool frozen) {
+    keys_frozen = frozen;
+}
+
+bool cron_keys_are_frozen(void) {
+    return keys_frozen;
+}
+
+static bool expire(int64_t until_us) {
+    return !keys_frozen && expiry_sweep(until_us);
+}
+
 static bool rehash(int64_t until_us) {
     return config.activerehashing && resize_burst(until_us);
 }
 
 /* Each works until the given time at most, and returns true if it has more to do. */
-static bool (*const chores[])(int64_t until_us) = {expiry_sweep, rehash};
+static bool (*const chores[])(int64_t until_us) = {expire, rehash};
 
 static struct event tick_event;
 static unsigned unfinished; /* a bit for each chore */

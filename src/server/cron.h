@@ -11,3 +11,7 @@ void cron_stop(void);
 void cron_turn(bool served_clients);
 
 bool cron_has_work(void);
+
+/* CLIENT PAUSE: while frozen, no key is evicted, and cron expires none. */
+void cron_freeze_keys(bool frozen);
+bool cron_keys_are_frozen(void);

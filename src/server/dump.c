@@ -3,6 +3,7 @@
 #include "base/number.h"
 #include "command/deadline.h"
 #include "config/config.h"
+#include "db/access.h"
 #include "db/expiry.h"
 #include "db/feed.h"
 #include "persist/rdb_payload.h"
@@ -24,7 +25,7 @@ static void dump(Call *call) {
 typedef struct RestoreOptions {
     bool replace, absolute;
     int64_t idle_seconds;
-    int64_t frequency; /* only an LFU eviction policy would use it */
+    int64_t frequency;
 } RestoreOptions;
 
 /* A word that is no integer gets the usual error, and not `message`. */
@@ -91,6 +92,16 @@ static void feed_restore(Call *call, const Key *key) {
     buffer_free(&older);
 }
 
+/* Each option counts only under the policies that use it. */
+static void restore_access(Object *object, const RestoreOptions *options) {
+    if (!access_counts_frequency()) {
+        if (options->idle_seconds != UNSET)
+            object->access = access_with_idle_seconds(options->idle_seconds);
+    } else if (options->frequency != UNSET) {
+        object->access = access_with_frequency((unsigned)options->frequency);
+    }
+}
+
 static void restore(Call *call) {
     RestoreOptions options;
     if (!read_options(call, &options)) return;
@@ -110,7 +121,7 @@ static void restore(Call *call) {
         if (key.object) call_delete_key(call, &key);
     } else {
         key_store(&key, object);
-        if (options.idle_seconds != UNSET) key_set_idle_seconds(&key, options.idle_seconds);
+        restore_access(object, &options);
         key_changed(&key, EVENT_GENERIC, "restore");
         if (feed_is_read()) feed_restore(call, &key);
     }
