@@ -10,6 +10,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "db/feed.h"
+#include "persist/aof_seam.h"
 #include "resp/reply.h"
 
 /* Writes are refused during a fault, but keys go on expiring. */
@@ -36,6 +37,8 @@ static struct {
     bool torn;       /* it may hold bytes past `size` */
     bool unsynced;   /* it holds bytes for which no sync has been started */
 } file = {.fd = -1};
+
+static uint64_t unsynced_former_size; /* 0 if the former file was on the disk at the switch */
 
 static Buffer pending;
 static size_t pending_limit = SIZE_MAX;
@@ -230,10 +233,16 @@ bool aof_writer_is_open(void) {
 }
 
 bool aof_writer_switch(int fd) {
+    bool synced = !pending.len && aof_progress.synced == aof_progress.fed;
     if (!aof_writer_flush()) return false;
+    unsynced_former_size = synced ? 0 : file.size;
     start_sync_job(true);
     start_file(fd);
     return true;
+}
+
+void aof_writer_mark_seam(int64_t former_seq) {
+    if (unsynced_former_size) aof_seam_append(&pending, former_seq, unsynced_former_size);
 }
 
 bool aof_writer_close(void) {

@@ -33,6 +33,10 @@ bool aof_writer_is_open(void);
  * transaction. */
 bool aof_writer_switch(int fd);
 
+/* Call it right after a switch, with the number in the former file's name. If that file may not be
+ * on the disk yet, the new one starts with a seam (see aof_seam.h). */
+void aof_writer_mark_seam(int64_t former_seq);
+
 /* Writes what is pending, syncs, and closes. It is closed even after a failure, which leaves the
  * cause in errno. */
 bool aof_writer_close(void);

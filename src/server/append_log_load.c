@@ -7,6 +7,8 @@
 #include "base/file.h"
 #include "base/log.h"
 #include "config/config.h"
+#include "persist/aof_seam.h"
+#include "server/check_fix.h"
 #include "server/data_lock.h"
 #include "server/loading.h"
 #include "server/replay.h"
@@ -31,34 +33,56 @@ static uint64_t size_of(const char *path) {
     refuse();
 }
 
-/* `may_be_torn` is for the file that was written last. Nothing that could be refused comes after
- * it, so a refusal never follows a cut. */
-static void load_file(const char *path, bool may_be_torn) {
+/* Exits unless the file is whole, or has lost its end in a way that a crash explains. Returns the
+ * size of what is whole. */
+static uint64_t load_file(const char *path, AofSeam seam) {
     AofReport report = {0};
     AofVerdict verdict = replay_file(path, &report);
-    if (verdict == AOF_TORN && may_be_torn && config.aof_load_truncated) {
+    if (verdict == AOF_WHOLE && aof_seam_shows_gap(seam, report.size, &report.fault))
+        verdict = AOF_TORN;
+    if (verdict == AOF_TORN && seam.may_be_torn && config.aof_load_truncated) {
         log_warning("%s has a torn tail: %s. It is truncated from %" PRIu64 " to %" PRIu64
                     " bytes, as aof-load-truncated allows",
                     path, buffer_text(&report.fault), report.size, report.whole_size);
-        require(aof_folder_cut(path, report.whole_size, &error));
     } else if (verdict != AOF_WHOLE) {
         buffer_printf(&error, "%s: %s", path, buffer_text(&report.fault));
-        if (verdict == AOF_TORN && may_be_torn)
+        if (verdict == AOF_TORN && seam.may_be_torn)
             buffer_printf(&error, ". Set 'aof-load-truncated yes' to cut the tail off");
         else if (verdict != AOF_REFUSED) buffer_printf(&error, ". See kvserver --check");
         refuse();
     }
     buffer_free(&report.fault);
+    return report.whole_size;
 }
 
-/* A rewrite lists its incr file before the writer leaves the former one, so empty files may follow
- * the one that a crash has torn. A base is whole before anything follows it. */
-static const AofPart *last_written(const AofFolder *folder, const AofManifest *manifest) {
-    for (size_t i = manifest->count; i > 0; i--) {
-        const AofPart *part = &manifest->parts[i - 1];
-        if (part->type == AOF_INCR && size_of(aof_path(folder, part->name).text)) return part;
+static void cut_to(const char *path, uint64_t size) {
+    if (size_of(path) > size) require(aof_folder_cut(path, size, &error));
+}
+
+/* The last goes first, so that a crash in between still shows the gap. */
+static void empty_files_after(const AofFolder *folder, const AofManifest *manifest,
+                              const AofPart *torn) {
+    for (const AofPart *part = manifest->parts + manifest->count - 1; part > torn; part--) {
+        AofPath path = aof_path(folder, part->name);
+        if (part->type != AOF_INCR || !size_of(path.text)) continue;
+        Buffer copy = {0};
+        require(fix_cut(folder->path, path.text, 0, &copy, &error));
+        log_warning("%s is emptied, since writes before it are lost. The original is kept as %s",
+                    path.text, buffer_text(&copy));
+        buffer_free(&copy);
     }
-    return aof_manifest_last(manifest, AOF_INCR) ? NULL : aof_manifest_last(manifest, AOF_BASE);
+}
+
+/* Returns false if the log ends with this part, since its end is lost. */
+static bool load_part(const AofFolder *folder, const AofManifest *manifest, const AofPart *part) {
+    AofPath path = aof_path(folder, part->name);
+    AofSeam seam;
+    require(aof_seam_after(folder, manifest, part, &seam, &error));
+    uint64_t whole_size = load_file(path.text, seam);
+    bool complete = whole_size >= (seam.full_size ? seam.full_size : size_of(path.text));
+    if (!complete) empty_files_after(folder, manifest, part);
+    cut_to(path.text, whole_size);
+    return complete;
 }
 
 /* An empty file is a valid list of commands, but no snapshot. */
@@ -74,16 +98,15 @@ static void load_parts(const AofFolder *folder, const AofManifest *manifest) {
     AofSizes sizes;
     require(aof_folder_measure(folder, &sizes, &error));
     check_base(folder, manifest, sizes.base);
-    const AofPart *last = last_written(folder, manifest);
     loading_begin(sizes.total);
     for (const AofPart *part = manifest->parts; part < manifest->parts + manifest->count; part++)
-        if (part->type != AOF_HISTORY) load_file(aof_path(folder, part->name).text, part == last);
+        if (part->type != AOF_HISTORY && !load_part(folder, manifest, part)) break;
     loading_end();
 }
 
 static void load_single_file(const AofFolder *folder) {
     loading_begin(size_of(folder->name));
-    load_file(folder->name, true);
+    cut_to(folder->name, load_file(folder->name, (AofSeam){.may_be_torn = true}));
     loading_end();
     require(aof_folder_upgrade(folder, &error));
     log_notice("%s has moved into %s, as the log's base", folder->name, folder->path);

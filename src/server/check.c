@@ -8,6 +8,7 @@
 #include "base/words.h"
 #include "db/db.h"
 #include "db/expiry.h"
+#include "persist/aof_seam.h"
 #include "persist/rdb_load.h"
 #include "server/check_fix.h"
 #include "server/check_target.h"
@@ -114,9 +115,15 @@ static bool mend(Check *check, AofVerdict verdict, const AofReport *report, bool
     return cut;
 }
 
-static bool check_log_file(Check *check, const char *name, bool is_last) {
+static bool check_log_file(Check *check, const AofPart *part, bool is_last) {
+    const char *name = part->name;
+    AofFolder folder = {.path = buffer_text(&check->target.folder)};
+    AofSeam seam;
+    if (!aof_seam_after(&folder, &check->target.files, part, &seam, &check->error)) return false;
     AofReport report;
     AofVerdict verdict = replay_file(path_of(check, name), &report);
+    if (verdict == AOF_WHOLE && aof_seam_shows_gap(seam, report.size, &report.fault))
+        verdict = AOF_TORN;
     print_name(name);
     if (verdict == AOF_WHOLE)
         printf("whole, %" PRIu64 " bytes, %" PRIu64 " commands\n", report.size, report.commands);
@@ -142,7 +149,7 @@ static bool check_files(Check *check) {
         const char *name = files->parts[i].name;
         bool is_last = i + 1 == files->count && !check->target.has_later_files;
         if (is_snapshot_name(name) ? !check_snapshot(check, name)
-                                   : !check_log_file(check, name, is_last))
+                                   : !check_log_file(check, &files->parts[i], is_last))
             return false;
     }
     return true;

@@ -1,4 +1,4 @@
-/* The steps of --fix that touch files. Paths are absolute. After a failure, `error` gives the cause
+/* The steps of --fix that touch files. After a failure, `error` gives the cause
  * and nothing of the log is lost. */
 #pragma once
 

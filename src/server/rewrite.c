@@ -154,7 +154,9 @@ static const ChildJob rewrite_job = {"Background append only file rewriting", wr
 static bool switch_to(AofIncr incr) {
     if (!aof_writer_is_open()) {
         aof_writer_open(incr.fd);
-    } else if (!aof_writer_switch(incr.fd)) {
+    } else if (aof_writer_switch(incr.fd)) {
+        aof_writer_mark_seam(the_log.open_seq);
+    } else {
         log_warning("Cannot finish the present incr file: %s", strerror(errno));
         return false;
     }

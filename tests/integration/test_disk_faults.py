@@ -21,6 +21,12 @@ LOG = ("--appendonly", "yes")
 REWRITING = ("aof_rewrite_in_progress", "aof_rewrite_scheduled")
 
 
+def calls_in(records):
+    """(place, name) of the server's calls, between which the test's notes fall anywhere."""
+    return [(at, record[0]) for at, record in enumerate(records)
+            if record[0] not in ("acknowledged", "durable")]
+
+
 # ---- What the server lives through ----
 
 def saves(life):
@@ -73,7 +79,7 @@ def rewrite_on_a_slow_disk(life):
 def write_and_idle(life):
     """[3] The sync of `everysec` comes by itself."""
     life.write(2)
-    wait_until(lambda: life.records()[-1][0] == "sync", "the sync")
+    wait_until(lambda: calls_in(life.records())[-1][1] == "sync", "the sync")
     life.note("durable", life.last_write)
 
 
@@ -188,9 +194,7 @@ def only_if_exhaustive(cases):
 
 
 @pytest.mark.parametrize("life_name", [
-    pytest.param(name, marks=pytest.mark.xfail(name == "slow disk", strict=True, reason=(
-        "the next incr file can reach the disk before the end of the former one")))
-    for name in LIVES if EXHAUSTIVE or name != "no"])
+    name for name in LIVES if EXHAUSTIVE or name not in ("everysec", "no")])
 def test_a_crash_after_any_call(trial):
     life = trial.live()
     if fault := trial.first_fault(life, life.records()):
@@ -226,8 +230,8 @@ def test_a_missing_sync_is_noticed(trial):
     follows a write or a rename, and every later one of that file or folder."""
     life = trial.live()
     records = life.records()
-    syncs = [at for at, (before, record) in enumerate(pairwise(records), 1)
-             if record[0] == "sync" and before[0] in ("write", "rename")]
+    syncs = [at for (_, before), (at, call) in pairwise(calls_in(records))
+             if call == "sync" and before in ("write", "rename")]
     assert len(syncs) >= 4
     for at in syncs:
         rest = [record for record in records[at:] if record != records[at]]

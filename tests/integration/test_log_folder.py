@@ -1,10 +1,11 @@
 """The folder of the append-only log: what a start loads, refuses, upgrades and cleans."""
 
 import shutil
+import subprocess
 
 import pytest
 
-from support import ROOT, encode, wait_until
+from support import KVSERVER, ROOT, encode, wait_until
 
 ON = ("--appendonly", "yes")
 MANIFEST = "appendonly.aof.manifest"
@@ -146,6 +147,35 @@ def test_a_torn_tail_is_cut_only_if_allowed(start_server, tail, later):
     server.connect()("INCR", "a")
     server.restart()
     assert strings(server) == {"a": "2"}
+
+
+def after(*commands):
+    """An incr file that follows a first one with these commands."""
+    return b"#AFTER:1:%d\r\n" % len(b"".join(commands)) + encode("SET", "c", 3)
+
+
+@pytest.mark.parametrize("tail", [b"", SET_B[:-1], bytes(len(SET_B))])
+def test_the_log_ends_at_a_gap_between_two_files(start_server, tail):
+    later = after(SET_A, SET_B)
+    strict = with_parts(start_server, SET_A + tail, later, flags=("--aof-load-truncated", "no"))
+    assert_refused(strict, INCR, f"offset {len(SET_A)}")
+    server = with_parts(start_server, SET_A + tail, later)
+    check = subprocess.run([KVSERVER, "--check", folder_of(server)], capture_output=True, text=True)
+    assert check.returncode == 1 and f"offset {len(SET_A)}" in check.stdout
+    server.start()
+    assert strings(server) == {"a": "1"}
+    assert (folder_of(server) / "appendonly.aof.2.incr.aof.original-1").read_bytes() == later
+    assert server.connect()("SET", "d", 4) == "OK"
+    server.restart()
+    assert strings(server) == {"a": "1", "d": "4"}
+
+
+@pytest.mark.parametrize("between", [(), (b"",)], ids=["adjacent", "past an empty file"])
+def test_a_seam_without_a_gap_changes_nothing(start_server, start_redis, between):
+    for start in start_server, start_redis:
+        server = with_parts(start, SET_A + SET_B, *between, after(SET_A, SET_B))
+        server.start()
+        assert strings(server) == {"a": "1", "b": "2", "c": "3"}
 
 
 @pytest.mark.parametrize("incrs", [(SET_A + SET_B[:-1], SET_A), (SET_A + b"junk\r\n" + SET_B,)])
