@@ -73,7 +73,8 @@ def test_a_new_log_has_the_layout_of_redis(start_server, start_redis):
     ours, theirs = start_server(*ON), start_redis(*ON)
     for _ in range(2):
         wait_until(lambda: names(ours) == names(theirs), "the same files")
-        assert (folder_of(ours) / MANIFEST).read_text() == (folder_of(theirs) / MANIFEST).read_text()
+        manifests = [(folder_of(server) / MANIFEST).read_text() for server in (ours, theirs)]
+        assert manifests[0] == manifests[1]
         rewrite(ours.connect())
         rewrite(theirs.connect())
 
