@@ -77,6 +77,7 @@ typedef struct Config {
     int64_t databases;
     int64_t hz;
     bool activerehashing;
+    bool huge_pages;
     char *notify_keyspace_events;
     int loglevel;                 /* a LogLevel */
     int enable_protected_configs; /* an Allowance */

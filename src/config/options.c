@@ -136,6 +136,8 @@ const Option options[] = {
      INTEGER(hz, 0, INT32_MAX), .check = clamp_hz},
     {"activerehashing", "yes", "Whether housekeeping helps to resize tables, in bursts of 1 ms.",
      BOOL(activerehashing)},
+    {"huge-pages", "yes", "Whether a big heap uses transparent huge pages, which shorten a fork.",
+     BOOL(huge_pages)},
     {"notify-keyspace-events", "", "Which events of keys are published, as letters: KEA for most.",
      TEXT(notify_keyspace_events), .check = tidy_event_letters},
     {"loglevel", "notice", "The least important messages that are logged.",

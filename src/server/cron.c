@@ -7,6 +7,7 @@
 #include "db/expiry.h"
 #include "db/resize.h"
 #include "server/durability.h"
+#include "server/huge_pages.h"
 #include "server/loop.h"
 #include "server/rewrite.h"
 #include "server/snapshots.h"
@@ -50,6 +51,7 @@ static void schedule_tick(void) {
 static void tick(UNUSED int fd, UNUSED short what, UNUSED void *argument) {
     clock_refresh();
     resize_check();
+    huge_pages_tick();
     rewrite_tick();
     snapshots_tick();
     durability_tick();

@@ -21,6 +21,7 @@
 #include "server/data_lock.h"
 #include "server/dump.h"
 #include "server/durability.h"
+#include "server/huge_pages.h"
 #include "server/info.h"
 #include "server/loop.h"
 #include "server/reference.h"
@@ -67,6 +68,7 @@ static void prepare(void) {
 }
 
 static void start(void) {
+    huge_pages_allow(false); /* or each thread would start with one */
     settings_start();
     loop_create();
     durability_start();
@@ -77,6 +79,7 @@ static void start(void) {
     background_start();
     shutdown_watch_signals();
     snapshots_claim();
+    huge_pages_allow(true); /* a load fills its pages */
     append_log_start();
     snapshots_start();
     cron_start();
