@@ -6,7 +6,6 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "command/dispatch.h"
-#include "command/saved_call.h"
 #include "db/interest.h"
 
 enum { TIMEOUTS_A_TURN = 128 };
@@ -50,6 +49,10 @@ size_t blocking_waiter_count(void) {
     return waiter_count;
 }
 
+const SavedCall *blocking_request(const Session *session) {
+    return session->waiter ? session->waiter->request : NULL;
+}
+
 /* ---- Starting to wait ---- */
 
 bool call_timeout(Call *call, size_t index, int64_t *timeout_ms) {
@@ -63,6 +66,13 @@ bool call_timeout(Call *call, size_t index, int64_t *timeout_ms) {
     if (ms > INT64_MAX - clock_now_ms()) return call_fail(call, "ERR timeout is out of range");
     *timeout_ms = (int64_t)ms;
     return true;
+}
+
+bool call_timeout_ms(Call *call, size_t index, int64_t *ms) {
+    if (!parse_int(call->argv[index], ms))
+        return call_fail(call, "ERR timeout is not an integer or out of range");
+    if (*ms < 0) return call_fail(call, "ERR timeout is negative");
+    return *ms <= INT64_MAX - clock_now_ms() || call_fail(call, "ERR timeout is out of range");
 }
 
 static void free_waiter(Waiter *waiter) {
@@ -173,7 +183,9 @@ static void serve(Waiter *waiter) {
     }
     Call call = saved_call_prepare(waiter->request, session);
     waiter->waits_again = false;
+    key_suppress_touches(session->modes & SESSION_NO_TOUCH);
     dispatch_again(&call);
+    key_suppress_touches(false);
     if (!waiter->waits_again) end_wait(session);
 }
 

@@ -2,10 +2,13 @@
  * replying. The whole command runs again once one of the keys holds the type. */
 #pragma once
 
-#include "command/call.h"
+#include "command/saved_call.h"
 
 /* Reads a timeout in seconds, with a fraction. 0 is for ever. */
 bool call_timeout(Call *call, size_t index, int64_t *timeout_ms);
+
+/* The same in whole milliseconds. */
+bool call_timeout_ms(Call *call, size_t index, int64_t *ms);
 
 /* Waits for `key_count` keys, from argument `first_key` on. At the timeout the reply is a null
  * array. Returns false if the caller cannot wait, as inside MULTI: the handler then replies as it
@@ -41,5 +44,8 @@ bool blocking_interrupt(Session *session, const char *error);
 
 /* Ends the session's wait, if any, with no reply and without resuming it. */
 void blocking_cancel(Session *session);
+
+/* The request that the session waits with, or NULL. */
+const SavedCall *blocking_request(const Session *session);
 
 size_t blocking_waiter_count(void);

@@ -33,6 +33,7 @@ static size_t confirmed_count(const Session *session, TopicKind kind) {
 
 /* EXEC has room for one reply a command, so the other confirmations follow its array. */
 static Reply *confirmation_queue(Call *call, bool first) {
+    if (call->session->modes & SESSION_MUTED) return push_queue(call->session);
     return first || !call->session->transaction ? call->reply : push_queue(call->session);
 }
 
@@ -167,9 +168,9 @@ static const CommandSpec specs[] = {
      "Leaves the patterns, or all of them."},
     {"sunsubscribe", sunsubscribe, -1, PUBSUB, NO_KEYS, "[shardchannel [shardchannel ...]]",
      "Leaves the shard channels, or all of them."},
-    {"publish", publish, 3, PUBSUB | CMD_FAST, NO_KEYS, "channel message",
+    {"publish", publish, 3, PUBSUB | CMD_FAST | CMD_WRITE_LIKE, NO_KEYS, "channel message",
      "Sends a message to a channel, and returns the number of deliveries."},
-    {"spublish", spublish, 3, PUBSUB | CMD_FAST, NO_KEYS, "shardchannel message",
+    {"spublish", spublish, 3, PUBSUB | CMD_FAST | CMD_WRITE_LIKE, NO_KEYS, "shardchannel message",
      "Sends a message to a shard channel, and returns the number of deliveries."},
     {"pubsub", NULL, -2, 0, NO_KEYS, "",
      "Inspects channels and subscriptions."},

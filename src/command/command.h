@@ -18,10 +18,11 @@ typedef enum CommandFlag {
     CMD_ADMIN = 1 << 4,
     CMD_BLOCKING = 1 << 5,
     CMD_PUBSUB = 1 << 6,
-    CMD_LOADING = 1 << 7,   /* allowed while the data loads */
-    CMD_NO_AUTH = 1 << 8,   /* allowed before AUTH */
-    CMD_NO_MULTI = 1 << 9,  /* refused inside a transaction */
-    CMD_UNQUEUED = 1 << 10, /* runs at once inside a transaction */
+    CMD_LOADING = 1 << 7,     /* allowed while the data loads */
+    CMD_NO_AUTH = 1 << 8,     /* allowed before AUTH */
+    CMD_NO_MULTI = 1 << 9,    /* refused inside a transaction */
+    CMD_UNQUEUED = 1 << 10,   /* runs at once inside a transaction */
+    CMD_WRITE_LIKE = 1 << 11, /* is no write, but CLIENT PAUSE WRITE holds it */
 } CommandFlag;
 
 /* Where the keys are among the arguments. */

@@ -3,6 +3,7 @@
 #include "base/version.h"
 #include "command/databases.h"
 #include "command/families.h"
+#include "command/muting.h"
 #include "command/pubsub.h"
 #include "resp/field.h"
 
@@ -38,6 +39,7 @@ static void quit(Call *call) {
 }
 
 static void reset(Call *call) {
+    if (call->session->muting == MUTING_ALL) muting_set(call, MUTING_NONE);
     session_reset(call->session);
     reply_status(call->reply, "RESET");
 }

@@ -22,7 +22,7 @@ static WriteObserver write_observer;
 void dispatch_prepare(Call *call, Session *session, const Slice *argv, size_t argc) {
     *call = (Call){.argv = argv,
                    .argc = argc,
-                   .reply = session->reply,
+                   .reply = session->output,
                    .session = session,
                    .command = argc ? registry_resolve(argv, argc) : NULL};
 }

@@ -74,7 +74,7 @@ static void pfmerge(Call *call) {
 static const CommandSpec specs[] = {
     {"pfadd", pfadd, -2, CMD_WRITE | CMD_GROWS | CMD_FAST, ONE_KEY, "key [element [element ...]]",
      "Adds elements to a HyperLogLog, creating it if needed."},
-    {"pfcount", pfcount, -2, CMD_READ, ALL_KEYS, "key [key ...]",
+    {"pfcount", pfcount, -2, CMD_READ | CMD_WRITE_LIKE, ALL_KEYS, "key [key ...]",
      "Estimates the number of distinct elements in the union of HyperLogLogs."},
     {"pfmerge", pfmerge, -2, CMD_WRITE | CMD_GROWS, ALL_KEYS, "destkey [sourcekey [sourcekey ...]]",
      "Adds the elements of some HyperLogLogs to another."},

@@ -31,7 +31,9 @@ static void exists(Call *call) {
 }
 
 static void touch(Call *call) {
+    key_suppress_touches(false);
     count_existing(call, KEY_READ);
+    key_suppress_touches(call->session->modes & SESSION_NO_TOUCH);
 }
 
 static void type(Call *call) {

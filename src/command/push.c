@@ -17,10 +17,10 @@ static bool may_hold(Reply *queue, size_t pending) {
 }
 
 Reply *push_queue(Session *session) {
-    if (!session->in_command) return session->reply;
+    if (!session->in_command) return session->output;
     if (!session->held_pushes) {
         session->held_pushes = mem_alloc(sizeof *session->held_pushes);
-        *session->held_pushes = (HeldPushes){{.may_grow = may_hold}, session->reply};
+        *session->held_pushes = (HeldPushes){{.may_grow = may_hold}, session->output};
     }
     session->held_pushes->queue.resp3 = session->reply->resp3;
     return &session->held_pushes->queue;
@@ -28,8 +28,8 @@ Reply *push_queue(Session *session) {
 
 void push_send_held(Session *session) {
     Reply *queue = &session->held_pushes->queue;
-    reply_move(queue, session->reply, reply_pending(queue));
-    if (queue->overflowed) session->reply->overflowed = true;
+    reply_move(queue, session->output, reply_pending(queue));
+    if (queue->overflowed) session->output->overflowed = true;
     mem_free(session->held_pushes);
     session->held_pushes = NULL;
 }

@@ -7,12 +7,14 @@
 
 void session_init(Session *session, Reply *reply) {
     static uint64_t last_id;
-    *session = (Session){.id = ++last_id, .db = db_at(0), .reply = reply, .modes = SESSION_ANY};
+    *session = (Session){
+        .id = ++last_id, .db = db_at(0), .reply = reply, .output = reply, .modes = SESSION_ANY};
 }
 
 void session_reset(Session *session) {
     transaction_discard(session);
     pubsub_unsubscribe_all(session);
+    session_set_mode(session, SESSION_NO_TOUCH | SESSION_NO_EVICT, false);
     session->db = db_at(0);
     session->reply->resp3 = false;
     mem_free(session->name);

@@ -15,12 +15,16 @@ typedef enum SessionMode {
     SESSION_ANY = 1 << 0, /* every session has it */
     SESSION_IN_MULTI = 1 << 1,
     SESSION_SUBSCRIBED = 1 << 2, /* to a channel, a pattern or a shard channel */
+    SESSION_MUTED = 1 << 5,      /* see muting.h */
+    SESSION_NO_TOUCH = 1 << 6,
+    SESSION_NO_EVICT = 1 << 7,
 } SessionMode;
 
 typedef struct Session {
     uint64_t id;
     Db *db;
-    Reply *reply;
+    Reply *reply;  /* `output`, or `dropped` while it is muted */
+    Reply *output; /* what its peer receives */
     unsigned modes;
     bool connected;  /* it belongs to a connection */
     bool in_command; /* its reply may be half written: see push.h */
@@ -34,10 +38,17 @@ typedef struct Session {
 
     /* Owned; NULL until they are set. */
     char *name, *library_name, *library_version;
+
+    uint8_t muting; /* a Muting */
+    Reply dropped;
 } Session;
 
 /* Starts in database 0, with a new id. The caller owns `reply`. */
 void session_init(Session *session, Reply *reply);
+
+static inline void session_set_mode(Session *session, SessionMode mode, bool on) {
+    session->modes = on ? session->modes | mode : session->modes & ~(unsigned)mode;
+}
 
 /* RESET: back to the state of a new connection. */
 void session_reset(Session *session);

@@ -41,6 +41,14 @@ void transaction_discard(Session *session) {
     session->modes &= ~(unsigned)SESSION_IN_MULTI;
 }
 
+size_t transaction_length(const Session *session) {
+    return session->transaction ? session->transaction->count : 0;
+}
+
+size_t transaction_bytes(const Session *session) {
+    return session->transaction ? session->transaction->bytes : 0;
+}
+
 static bool append(Transaction *transaction, Call *call) {
     transaction->bytes += saved_call_size(call);
     if (call->session->connected && transaction->bytes > (size_t)config.client_query_buffer_limit)

@@ -12,6 +12,10 @@ void transaction_spoil(Session *session);
 /* Leaves MULTI, drops the queue and forgets the watched keys. */
 void transaction_discard(Session *session);
 
+/* What is queued; 0 outside MULTI. */
+size_t transaction_length(const Session *session);
+size_t transaction_bytes(const Session *session);
+
 bool call_is_exec(const Call *call);
 
 /* The command's flags. EXEC has those of all its queued commands, except that it is allowed while

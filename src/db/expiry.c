@@ -8,10 +8,14 @@
 
 enum { SWEEP_BATCH = 64 };
 
-static bool is_suspended;
+static bool is_suspended, keeps_due_keys;
 
 void expiry_suspend(bool suspended) {
     is_suspended = suspended;
+}
+
+void expiry_keep_due_keys(bool keep) {
+    keeps_due_keys = keep;
 }
 
 bool expiry_has_passed(int64_t deadline) {
@@ -34,6 +38,7 @@ static void remove_unindexed(Db *db, Object *object, uint64_t hash) {
 }
 
 void expiry_remove(Db *db, Object *object, uint64_t hash) {
+    if (keeps_due_keys) return;
     deadline_heap_remove(db->keys.deadlines, object_timer_position(object));
     remove_unindexed(db, object, hash);
 }

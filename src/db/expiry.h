@@ -12,9 +12,12 @@ bool expiry_is_due(const Object *object);
  * deletions, at the points where they happened. */
 void expiry_suspend(bool suspended);
 
+/* While due keys are kept, they read as missing but stay in place. Nothing may be written then. */
+void expiry_keep_due_keys(bool keep);
+
 /* Removes due keys from all databases until the monotonic clock reaches `until_us`. Returns true
  * if some may be left. */
 bool expiry_sweep(int64_t until_us);
 
-/* For db/: removes one due key, whose name has this hash. */
+/* For db/: removes one due key, whose name has this hash, unless due keys are kept. */
 void expiry_remove(Db *db, Object *object, uint64_t hash);

@@ -188,6 +188,12 @@ static size_t chunk_len(const Reply *reply, const ReplyChunk *chunk) {
     return chunk == reply->last ? (size_t)(reply->cursor - chunk->bytes) : chunk->capacity;
 }
 
+size_t reply_chunk_count(const Reply *reply) {
+    size_t count = 0;
+    for (const ReplyChunk *chunk = reply->first; chunk; chunk = chunk->next) count++;
+    return count;
+}
+
 size_t reply_peek(const Reply *reply, struct iovec *vectors, size_t most) {
     size_t count = 0, skip = reply->sent;
     for (ReplyChunk *chunk = reply->first; chunk && count < most; chunk = chunk->next, skip = 0)

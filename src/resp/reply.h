@@ -58,6 +58,8 @@ void reply_raw(Reply *reply, Slice bytes);
 
 size_t reply_pending(const Reply *reply);
 
+size_t reply_chunk_count(const Reply *reply);
+
 /* Points up to `most` vectors at the front of the queue, and returns how many. */
 size_t reply_peek(const Reply *reply, struct iovec *vectors, size_t most);
 

@@ -19,6 +19,7 @@
 #include "server/durability.h"
 #include "server/loading.h"
 #include "server/loop.h"
+#include "server/pause.h"
 #include "server/rewrite.h"
 #include "server/snapshots.h"
 #include "server/sync_wait.h"
@@ -76,7 +77,8 @@ static void server_info(Buffer *out) {
 
 static void clients_info(Buffer *out) {
     info_int(out, "connected_clients", (int64_t)net_counters.open);
-    info_int(out, "blocked_clients", (int64_t)(blocking_waiter_count() + sync_wait_count()));
+    info_int(out, "blocked_clients",
+             (int64_t)(blocking_waiter_count() + sync_wait_count() + pause_held_count()));
 }
 
 static void memory_info(Buffer *out) {

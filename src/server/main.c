@@ -17,6 +17,8 @@
 #include "server/append_log.h"
 #include "server/check.h"
 #include "server/client.h"
+#include "server/client_control.h"
+#include "server/client_list.h"
 #include "server/cron.h"
 #include "server/data_lock.h"
 #include "server/dump.h"
@@ -48,6 +50,8 @@ static void register_commands(void) {
     registry_add(&rewrite_commands);
     registry_add(&shutdown_commands);
     registry_add(&sync_wait_commands);
+    registry_add(&client_list_commands);
+    registry_add(&client_control_commands);
 }
 
 static void listen_or_exit(void) {

@@ -3,10 +3,8 @@
 #include <event2/event_struct.h>
 
 #include "base/chain.h"
-#include "base/clock.h"
 #include "base/memory.h"
-#include "base/number.h"
-#include "command/call.h"
+#include "command/blocking.h"
 #include "config/config.h"
 #include "persist/aof_writer.h"
 #include "server/client.h"
@@ -66,13 +64,16 @@ size_t sync_wait_count(void) {
     return wait_count;
 }
 
-static void end_wait(SyncWait *wait) {
+void sync_wait_interrupt(SyncWait *wait, const char *error) {
     Client *client = wait->client;
-    if (wait->demand.local && !config.appendonly)
-        reply_error(client->session.reply, ERR_LOG_IS_OFF);
+    if (error) reply_error(client->session.reply, error);
     else reply_counts(client->session.reply, wait->demand, is_on_disk(client));
     sync_wait_cancel(wait);
     connection_resume(client->connection);
+}
+
+static void end_wait(SyncWait *wait) {
+    sync_wait_interrupt(wait, wait->demand.local && !config.appendonly ? ERR_LOG_IS_OFF : NULL);
 }
 
 static void on_timeout(UNUSED int fd, UNUSED short what, void *wait) {
@@ -121,13 +122,6 @@ static void start_wait(Client *client, Demand demand) {
 
 /* ---- Commands ---- */
 
-static bool read_timeout(Call *call, size_t index, int64_t *ms) {
-    if (!parse_int(call->argv[index], ms))
-        return call_fail(call, "ERR timeout is not an integer or out of range");
-    if (*ms < 0) return call_fail(call, "ERR timeout is negative");
-    return *ms <= INT64_MAX - clock_now_ms() || call_fail(call, "ERR timeout is out of range");
-}
-
 static void answer_or_wait(Call *call, Demand demand) {
     Client *client = client_of(call->session);
     bool on_disk = client && is_on_disk(client);
@@ -138,7 +132,7 @@ static void answer_or_wait(Call *call, Demand demand) {
 
 static void wait_command(Call *call) {
     int64_t replicas, ms;
-    if (call_int(call, 1, &replicas) && read_timeout(call, 2, &ms))
+    if (call_int(call, 1, &replicas) && call_timeout_ms(call, 2, &ms))
         answer_or_wait(call, (Demand){.replicas = replicas > 0, .timeout_ms = ms});
 }
 
@@ -147,7 +141,7 @@ static void waitaof(Call *call) {
     if (!call_int_between(call, 1, 0, 1, NULL, &local) ||
         !call_int_between(call, 2, 0, INT64_MAX, "ERR value is out of range, must be positive",
                           &replicas) ||
-        !read_timeout(call, 3, &ms))
+        !call_timeout_ms(call, 3, &ms))
         return;
     if (local && !config.appendonly) reply_error(call->reply, ERR_LOG_IS_OFF);
     else

@@ -11,4 +11,7 @@ extern const CommandFamily sync_wait_commands;
 /* Frees the wait of a client that has gone, with no reply. */
 void sync_wait_cancel(SyncWait *wait);
 
+/* Ends a wait with `error`, or as a timeout does if that is NULL. */
+void sync_wait_interrupt(SyncWait *wait, const char *error);
+
 size_t sync_wait_count(void);
