@@ -1,27 +1,18 @@
 """The command line, the config file, and CONFIG GET and SET."""
 
+import re
 import subprocess
 from pathlib import Path
 
 import pytest
 
-from support import KVSERVER, ROOT, Client, Error
+from support import KVSERVER, ROOT, Client
+from support.config import failed, get
 from support.server import reserve_port
 
 
 def run(*args):
     return subprocess.run([KVSERVER, *args], capture_output=True, text=True, check=True).stdout
-
-
-def get(client, *patterns):
-    reply = [word.decode() for word in client("CONFIG", "GET", *patterns)]
-    values = dict(zip(reply[::2], reply[1::2]))
-    assert len(reply) == 2 * len(values), "an option is listed twice"
-    return values
-
-
-def failed(name, cause):
-    return Error(f"ERR CONFIG SET failed (possibly related to argument '{name}') - {cause}")
 
 
 def server_folder(server):
@@ -36,7 +27,7 @@ def test_version():
 def test_help_lists_every_option(client):
     text = run("--help")
     assert "--port NUMBER  (default: 6379)" in text
-    assert [name for name in get(client, "*") if f"--{name} " not in text] == []
+    assert set(get(client, "*")) <= set(re.findall(r"--([\w-]+)", text))
 
 
 def test_defaults_are_those_of_redis(start_server, start_redis):
@@ -164,3 +155,10 @@ def test_loglevel_takes_effect(start_server):
     assert server.connect()("CONFIG", "SET", "loglevel", "notice") == "OK"
     server.stop()
     assert server.log != ""
+
+
+@pytest.mark.parametrize("name", [
+    "dir", "dbfilename", "appenddirname", "appendfilename", "logfile", "pidfile", "unixsocket"])
+def test_no_file_name_can_be_set_by_default(client, name):
+    assert client("CONFIG", "SET", name, "other") in (
+        failed(name, "can't set protected config"), failed(name, "can't set immutable config"))
