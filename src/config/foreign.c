@@ -40,7 +40,7 @@ const Foreign foreign_directives[] = {
     {"activedefrag"}, {"active-defrag-ignore-bytes"}, {"active-defrag-threshold-lower"},
     {"active-defrag-threshold-upper"}, {"active-defrag-cycle-min"}, {"active-defrag-cycle-max"},
     {"active-defrag-max-scan-fields"}, {"list-compress-depth"}, {"list-max-ziplist-entries"},
-    {"list-max-ziplist-value"}, {"maxmemory-clients"}, {"maxmemory-eviction-tenacity"},
+    {"list-max-ziplist-value"}, {"maxmemory-clients"},
 
     /* Files */
     {"aof-rewrite-incremental-fsync"}, {"rdb-save-incremental-fsync"}, {"aof-timestamp-enabled"},

@@ -10,6 +10,7 @@
 #include "server/append_log.h"
 #include "server/client.h"
 #include "server/settings.h"
+#include "server/stats.h"
 
 enum { SHOWN_NAME_MAX = 128 };
 
@@ -224,6 +225,11 @@ static void config_rewrite(Call *call) {
     buffer_free(&error);
 }
 
+static void config_resetstat(Call *call) {
+    stats_reset();
+    reply_ok(call->reply);
+}
+
 static const CommandSpec specs[] = {
     {"config", NULL, -2, 0, NO_KEYS, "", "Reads and changes options."},
     {"config|get", config_get, -3, CMD_ADMIN | CMD_LOADING, NO_KEYS, "parameter [parameter ...]",
@@ -232,6 +238,8 @@ static const CommandSpec specs[] = {
      "parameter value [parameter value ...]", "Changes options: all of them, or none."},
     {"config|rewrite", config_rewrite, 2, CMD_ADMIN | CMD_LOADING, NO_KEYS, "",
      "Writes the present options to the config file, and keeps its comments."},
+    {"config|resetstat", config_resetstat, 2, CMD_ADMIN | CMD_LOADING, NO_KEYS, "",
+     "Sets the counters of INFO back to zero."},
 };
 
 const CommandFamily config_commands = COMMAND_FAMILY("server", specs);

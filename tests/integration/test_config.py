@@ -162,3 +162,12 @@ def test_loglevel_takes_effect(start_server):
 def test_no_file_name_can_be_set_by_default(client, name):
     assert client("CONFIG", "SET", name, "other") in (
         failed(name, "can't set protected config"), failed(name, "can't set immutable config"))
+
+
+def test_resetstat_zeroes_counters_and_keeps_the_data(start_server):
+    client = start_server().connect()
+    assert client.pipeline([("SET", "k", "v"), ("GET", "k")]) == ["OK", b"v"]
+    assert client.info("stats")["keyspace_hits"] == 1
+    assert client("CONFIG", "RESETSTAT") == "OK"
+    assert client.info("stats")["keyspace_hits"] == 0
+    assert client("DBSIZE") == 1
