@@ -1,9 +1,11 @@
-# make        builds ./kvserver, and installs nothing
-# make run    builds it and starts it with kvserver.conf
-# make test   runs the unit and integration tests
-# make lint   runs the linters
-# The last three first install the Debian packages that they lack.
-# make docs   writes docs/options.md and docs/commands.md from the server's tables
+# make          builds ./kvserver, and installs nothing
+# make run      builds it and starts it with kvserver.conf
+# make test     runs the unit and integration tests
+# make lint     runs the linters
+# make install  installs the server, its config, unit and man page (PREFIX, SYSCONFDIR, DESTDIR)
+# make deb      builds a Debian package in build/
+# The last five first install the Debian packages that they lack.
+# make docs     writes docs/options.md and docs/commands.md from the server's tables
 #
 # BUILD picks the flavour: release (tuned), debug (quick to compile) or sanitize (ASan and UBSan).
 # V=1 shows whole commands. WERROR=1 makes a warning in src/ an error.
@@ -41,6 +43,11 @@ TRACED_OBJECTS := $(OUT)/src/server/main.o $(OUT)/tests/integration/disk/traced_
 UNIT_TESTS := $(patsubst %.c,$(OUT)/%,$(wildcard tests/unit/*/test_*.c))
 UNIT_RUNS := $(UNIT_TESTS:=.run)
 
+PREFIX ?= /usr/local
+SYSCONFDIR ?= $(if $(filter /usr /usr/,$(PREFIX)),/etc,$(PREFIX:/=)/etc)
+BINARY := $(OUT)/kvserver
+DEB_FOLDER := build
+
 PARALLEL := --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
 # Starts a recipe line that makes $@, and shows it in short: $(call step,CC) command...
@@ -51,7 +58,7 @@ quote = '$(subst ','\'',$(1))'
 remember = @mkdir -p $(@D); echo $(call quote,$(1)) | cmp -s - $@ || echo $(call quote,$(1)) >$@
 
 .PHONY: all kvserver run test unit-test integration-test lint print-c-flags clean always \
-        docs $(UNIT_RUNS)
+        docs install deb $(UNIT_RUNS)
 .DELETE_ON_ERROR:
 
 all: kvserver
@@ -86,6 +93,17 @@ lint:
 docs: $(OUT)/kvserver
 	$< --reference options >docs/options.md
 	$< --reference commands >docs/commands.md
+
+install:
+	@scripts/install-deps build
+	@$(MAKE) $(PARALLEL) $(BINARY)
+	@scripts/install-files $(BINARY) $(call quote,$(PREFIX)) $(call quote,$(SYSCONFDIR)) \
+	    $(call quote,$(DESTDIR))
+
+deb:
+	@scripts/install-deps build deb
+	@$(MAKE) $(PARALLEL) $(BINARY)
+	@scripts/make-deb $(BINARY) $(call quote,$(DEB_FOLDER))
 
 print-c-flags:
 	@echo $(LANGUAGE) $(WARNINGS)

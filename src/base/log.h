@@ -2,6 +2,8 @@
  * so users' text can be passed as it is. */
 #pragma once
 
+#include <stdbool.h>
+
 #include "base/compiler.h"
 
 typedef enum LogLevel {
@@ -14,6 +16,11 @@ typedef enum LogLevel {
 
 void log_set_level(LogLevel least);
 
+/* Sends the log to a file, which takes the place of standard output, so that a forked child keeps
+ * it. Each line goes to the file that then has this name. `path` is absolute, and must stay valid.
+ * False, with errno set, if the file cannot be opened. */
+bool log_use_file(const char *path);
+
 /* Marks later lines as coming from a forked child. */
 void log_mark_child(void);
 
@@ -23,5 +30,9 @@ void log_write(LogLevel level, const char *format, ...) PRINTF_LIKE(2);
 #define log_notice(...) log_write(LOG_LEVEL_NOTICE, __VA_ARGS__)
 #define log_warning(...) log_write(LOG_LEVEL_WARNING, __VA_ARGS__)
 
-/* Prints one line on standard error and exits with 1. For faults at start-up. */
+/* `hook` runs just before log_fatal exits. */
+void log_set_fatal_hook(void (*hook)(void));
+
+/* Prints one line on standard error, and in the log file if there is one, and exits with 1. For
+ * faults at start-up. */
 _Noreturn void log_fatal(const char *format, ...) PRINTF_LIKE(1);

@@ -46,6 +46,12 @@ __attribute__((constructor)) void mem_register_thread(void) {
     thread_count++;
 }
 
+void mem_resume_after_fork(void) {
+    bool on = true;
+    if (mallctl("background_thread", NULL, NULL, &on, sizeof on))
+        log_fatal("cannot start jemalloc's thread");
+}
+
 size_t mem_used(void) {
     uint64_t used = (uint64_t)atomic_load_explicit(&accounted, memory_order_relaxed);
     for (size_t i = 0, count = thread_count; i < count; i++)
@@ -81,6 +87,8 @@ const char *mem_allocator_name(void) {
 #include <malloc.h>
 
 void mem_register_thread(void) {}
+
+void mem_resume_after_fork(void) {}
 
 size_t mem_used(void) {
     return (size_t)atomic_load_explicit(&accounted, memory_order_relaxed);

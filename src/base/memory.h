@@ -35,6 +35,9 @@ void mem_account(ptrdiff_t bytes);
 /* Makes the calling thread's blocks count in mem_used. Helper threads call it once. */
 void mem_register_thread(void);
 
+/* For a forked child that lives on: restarts the thread that gives freed pages back. */
+void mem_resume_after_fork(void);
+
 /* The resident set size of the process. */
 size_t mem_resident(void);
 

@@ -16,3 +16,7 @@ void progress_set_listener(const ProgressListener *listener);
 /* A count of 0 says only that some work has been done. */
 void progress_note_bytes(size_t count);
 void progress_note_item(void);
+
+/* Hears of each piece of a snapshot that is written, in a forked child too. */
+void progress_set_write_listener(void (*listener)(void));
+void progress_note_write(void);

@@ -7,6 +7,7 @@
 
 #include "base/file.h"
 #include "base/number.h"
+#include "persist/progress.h"
 #include "persist/rdb_format.h"
 
 enum {
@@ -40,6 +41,7 @@ static void write_to_file(RdbOutput *out, Slice bytes) {
     }
     out->checksum = rdb_checksum(out->checksum, bytes);
     out->written += bytes.len;
+    progress_note_write();
     if (out->written - out->written_back < WRITEBACK_STEP) return;
     file_start_writeback(out->fd, out->written_back, out->written - out->written_back);
     out->written_back = out->written;

@@ -14,6 +14,8 @@
 #include "server/data_lock.h"
 #include "server/info.h"
 #include "server/loop.h"
+#include "server/service.h"
+#include "server/systemd.h"
 
 #define ERR_LOADING "LOADING Redis is loading the dataset in memory"
 
@@ -45,6 +47,7 @@ static int64_t seconds_left(void) {
 static void report_progress(void) {
     log_notice("Loading: %.0f%% (%" PRIu64 " of %" PRIu64 " bytes), about %" PRId64 " seconds left",
                loaded_percent(), load.loaded_bytes, load.total_bytes, seconds_left());
+    systemd_show_task("Loading the data: %.0f%%", loaded_percent());
 }
 
 /* The readers are in the middle of their work, and nothing of it is worth keeping. */
@@ -52,6 +55,7 @@ static _Noreturn void abandon_load(void) {
     listeners_close();
     clients_stop();
     data_locks_release();
+    service_stop();
     log_notice("kvserver has stopped before the data was loaded; nothing was saved");
     _exit(EXIT_SUCCESS);
 }
@@ -112,6 +116,7 @@ void loading_begin(uint64_t total_bytes) {
 
 void loading_end(void) {
     load.active = false;
+    systemd_end_task();
     progress_set_listener(NULL);
     dispatch_clear_gate(GATE_LOADING);
 }

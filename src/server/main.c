@@ -28,11 +28,13 @@
 #include "server/loop.h"
 #include "server/reference.h"
 #include "server/rewrite.h"
+#include "server/service.h"
 #include "server/settings.h"
 #include "server/settings_commands.h"
 #include "server/shutdown.h"
 #include "server/snapshots.h"
 #include "server/sync_wait.h"
+#include "server/systemd.h"
 
 static void seed_randomness(void) {
     uint64_t secret[3];
@@ -74,7 +76,9 @@ static void prepare(void) {
 static void start(void) {
     huge_pages_allow(false); /* or each thread would start with one */
     settings_start();
+    service_start();
     loop_create();
+    systemd_start_heartbeat(loop_base());
     durability_start();
     clients_start();
     listen_or_exit();
@@ -89,6 +93,7 @@ static void start(void) {
     cron_start();
     if (config.port) log_notice("Ready to accept connections on port %d", (int)config.port);
     if (*config.unixsocket) log_notice("Ready to accept connections at %s", config.unixsocket);
+    service_ready();
 }
 
 /* The keys are left to the kernel: freeing millions of them would only delay the exit. */
@@ -105,8 +110,9 @@ static void stop(void) {
     append_log_stop();
     cron_stop();
     shutdown_unwatch_signals();
-    loop_free();
     data_locks_release();
+    service_stop();
+    loop_free();
     forget_keys();
     log_notice("kvserver has stopped");
 }

@@ -12,6 +12,7 @@
 #include "server/loop.h"
 #include "server/rewrite.h"
 #include "server/snapshots.h"
+#include "server/systemd.h"
 
 typedef struct ShutdownOptions {
     bool save, nosave, force, abort;
@@ -29,7 +30,8 @@ static bool save_final_snapshot(void) {
     return saved;
 }
 
-static bool try_shutdown(ShutdownOptions options) {
+/* False if the server must stay. */
+static bool secure_data(ShutdownOptions options) {
     if (!loading_is_active() && !append_log_make_durable()) {
         if (!options.force) {
             log_warning(
@@ -50,6 +52,16 @@ static bool try_shutdown(ShutdownOptions options) {
         }
         log_warning("Exiting without the final snapshot, as FORCE asks");
     }
+    return true;
+}
+
+static bool try_shutdown(ShutdownOptions options) {
+    systemd_show_task("Saving the data before exiting");
+    if (!secure_data(options)) {
+        systemd_end_task();
+        return false;
+    }
+    systemd_stopping();
     loop_stop();
     return true;
 }
