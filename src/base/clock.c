@@ -2,10 +2,10 @@
 
 #include <time.h>
 
-static int64_t read_us(clockid_t id) {
+static int64_t read_ns(clockid_t id) {
     struct timespec now;
     clock_gettime(id, &now);
-    return (int64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000;
+    return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
 }
 
 static const ClockSource *injected;
@@ -25,9 +25,17 @@ int64_t clock_now_ms(void) {
 }
 
 int64_t clock_unix_us(void) {
-    return injected ? injected->unix_us() : read_us(CLOCK_REALTIME);
+    return injected ? injected->unix_us() : read_ns(CLOCK_REALTIME) / 1000;
 }
 
 int64_t clock_monotonic_us(void) {
-    return injected ? injected->monotonic_us() : read_us(CLOCK_MONOTONIC);
+    return injected ? injected->monotonic_us() : read_ns(CLOCK_MONOTONIC) / 1000;
+}
+
+int64_t clock_monotonic_ns(void) {
+    return injected ? injected->monotonic_us() * 1000 : read_ns(CLOCK_MONOTONIC);
+}
+
+int64_t clock_thread_cpu_ns(void) {
+    return injected ? injected->monotonic_us() * 1000 : read_ns(CLOCK_THREAD_CPUTIME_ID);
 }

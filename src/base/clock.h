@@ -21,3 +21,8 @@ int64_t clock_now_ms(void);
 /* Fresh readings; any thread may take them. */
 int64_t clock_unix_us(void);
 int64_t clock_monotonic_us(void);
+int64_t clock_monotonic_ns(void);
+
+/* The CPU time of the calling thread, which takes a system call. Under an injected source the
+ * thread counts as always running. */
+int64_t clock_thread_cpu_ns(void);

@@ -21,12 +21,15 @@
 struct Call {
     const Slice *argv; /* argv[0] is the name; valid only during the call */
     size_t argc;
+    size_t size; /* about the bytes of the request, or 0 if unknown */
     Db *db;
     Reply *reply;
     Session *session;
-    Command *command;  /* NULL if the name is unknown */
-    uint64_t key_hash; /* of argv[1], if prefetching took it; else 0 */
-    bool fed;          /* call_feed has replaced the request */
+    Command *command;   /* NULL if the name is unknown */
+    uint64_t key_hash;  /* of argv[1], if prefetching took it; else 0 */
+    bool fed;           /* call_feed has replaced the request */
+    bool timed_alone;   /* see timing.h */
+    int64_t started_ns; /* if it is timed alone */
 };
 
 /* Replies with the error and returns false. */

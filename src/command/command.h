@@ -23,6 +23,7 @@ typedef enum CommandFlag {
     CMD_NO_MULTI = 1 << 9,    /* refused inside a transaction */
     CMD_UNQUEUED = 1 << 10,   /* runs at once inside a transaction */
     CMD_WRITE_LIKE = 1 << 11, /* is no write, but CLIENT PAUSE WRITE holds it */
+    CMD_BRIEF = 1 << 12,      /* as quick as CMD_FAST, though Redis does not list it as fast */
 } CommandFlag;
 
 /* Where the keys are among the arguments. */

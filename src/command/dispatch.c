@@ -2,12 +2,11 @@
 
 #include "command/blocking.h"
 #include "command/push.h"
+#include "command/timing.h"
 #include "command/transaction.h"
 #include "command/usage.h"
 #include "db/feed.h"
 #include "db/interest.h"
-
-DispatchCounters dispatch_counters;
 
 static struct {
     unsigned modes;
@@ -65,6 +64,7 @@ static bool passes_gates(Call *call) {
 }
 
 bool dispatch_refuse(Call *call, const char *message) {
+    call->command->counters.rejected++;
     if (!call_is_exec(call)) {
         transaction_spoil(call->session);
         return call_fail(call, message);
@@ -87,9 +87,9 @@ static inline void run_and_feed(Call *call) {
 }
 
 static inline void run(Call *call) {
+    timing_start(call);
     run_and_feed(call);
-    call->command->counters.calls++;
-    dispatch_counters.commands++;
+    timing_finish(call);
 }
 
 void dispatch_admitted(Call *call) {
@@ -102,11 +102,15 @@ COLD static void refuse_malformed(Call *call) {
         dispatch_refuse(call, "ERR wrong number of arguments for 'exec' command");
         return;
     }
+    Command *command = call->command;
+    bool is_known = command && (!command->subcommands || call->argc == 1);
+    if (is_known) command->counters.rejected++;
     transaction_spoil(call->session);
     usage_reply(call);
 }
 
 static void dispatch_with_care(Call *call) {
+    timing.has_gap = true;
     if (!is_well_formed(call) && !asks_for_help(call)) {
         refuse_malformed(call);
         return;
@@ -151,7 +155,7 @@ void dispatch(Call *call) {
     if (feed_is_read()) observe(call, check_and_run);
     else check_and_run(call);
     push_release(call->session);
-    if (unlikely(interest_any_ready())) blocking_serve_ready();
+    if (unlikely(interest_any_ready())) timing_serve_waiters(blocking_serve_ready);
 }
 
 void dispatch_request(Session *session, const Slice *argv, size_t argc) {

@@ -53,9 +53,3 @@ typedef void (*WriteObserver)(Session *session, size_t reply_start);
 
 /* NULL for none. */
 void dispatch_set_write_observer(WriteObserver observer);
-
-typedef struct DispatchCounters {
-    uint64_t commands;
-} DispatchCounters;
-
-extern DispatchCounters dispatch_counters;

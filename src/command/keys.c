@@ -176,7 +176,7 @@ static void object_freq(Call *call) {
 
 // clang-format off
 static const CommandSpec specs[] = {
-    {"del", del, -2, CMD_WRITE, ALL_KEYS, "key [key ...]",
+    {"del", del, -2, CMD_WRITE | CMD_BRIEF, ALL_KEYS, "key [key ...]",
      "Deletes keys, and returns how many existed."},
     {"unlink", del, -2, CMD_WRITE | CMD_FAST, ALL_KEYS, "key [key ...]",
      "Deletes keys as DEL does: both free big values in the background."},

@@ -15,7 +15,7 @@ typedef struct IndexSlot {
 static IndexSlot by_name[INDEX_SIZE];
 static Command *first_command;
 
-enum { LONGEST_SIGNED_NAME = 7 };
+enum { LONGEST_SIGNED_NAME = 7, BRIEF_ARGC = 24 };
 
 /* The name's length and first bytes with the lower-case bit set. Short commands are all letters,
  * so for them equal signatures mean equal names in any case. */
@@ -60,9 +60,14 @@ static void append(Command **list, Command *command) {
     *list = command;
 }
 
+/* Publishing takes time for each subscriber. */
+static size_t brief_argc(const CommandSpec *spec) {
+    return (spec->flags & (CMD_FAST | CMD_BRIEF)) && !(spec->flags & CMD_PUBSUB) ? BRIEF_ARGC : 0;
+}
+
 static void add(const CommandSpec *spec, const char *group) {
     Command *command = mem_alloc(sizeof *command);
-    *command = (Command){.spec = spec, .group = group};
+    *command = (Command){.spec = spec, .group = group, .brief_argc = brief_argc(spec)};
     Slice name = {spec->name, strcspn(spec->name, "|")};
     IndexSlot *slot = slot_for(name);
     bool is_subcommand = spec->name[name.len] != '\0';

@@ -4,15 +4,23 @@
 #include "command/command.h"
 
 typedef struct CommandCounters {
-    uint64_t calls;
+    uint64_t calls, ns;
+    uint64_t rejected; /* refused before the handler ran; not among `calls` */
+    uint64_t failed;   /* the handler replied with an error */
 } CommandCounters;
 
 typedef struct Command {
     const CommandSpec *spec;
-    const char *group;
-    CommandCounters counters;
     struct Command *subcommands; /* the first of them */
-    struct Command *next;        /* the next command, or the next subcommand of one container */
+
+    /* See timing.h. */
+    size_t brief_argc; /* a call with more arguments is not brief */
+    uint64_t calls_in_stretch;
+    struct Command *next_in_stretch;
+
+    CommandCounters counters;
+    const char *group;
+    struct Command *next; /* the next command, or the next subcommand of one container */
 } Command;
 
 /* A container must be registered before its subcommands, which may be in any family. */

@@ -9,9 +9,10 @@ size_t saved_call_size(const Call *call) {
 }
 
 SavedCall *saved_call_new(const Call *call) {
-    SavedCall *saved = mem_try_alloc(saved_call_size(call));
+    size_t size = saved_call_size(call);
+    SavedCall *saved = mem_try_alloc(size);
     if (!saved) return NULL;
-    *saved = (SavedCall){.command = call->command, .argc = call->argc};
+    *saved = (SavedCall){.command = call->command, .argc = call->argc, .size = size};
     char *bytes = (char *)(saved->argv + call->argc);
     for (size_t i = 0; i < call->argc; i++) {
         saved->argv[i] = (Slice){bytes, call->argv[i].len};
@@ -23,6 +24,7 @@ SavedCall *saved_call_new(const Call *call) {
 Call saved_call_prepare(const SavedCall *saved, Session *session) {
     return (Call){.argv = saved->argv,
                   .argc = saved->argc,
+                  .size = saved->size,
                   .reply = session->reply,
                   .session = session,
                   .command = saved->command};

@@ -6,7 +6,7 @@
 typedef struct SavedCall {
     struct SavedCall *next; /* for its owner's use */
     Command *command;
-    size_t argc;
+    size_t argc, size;
     Slice argv[];
 } SavedCall;
 

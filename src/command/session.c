@@ -15,6 +15,7 @@ void session_reset(Session *session) {
     transaction_discard(session);
     pubsub_unsubscribe_all(session);
     session_set_mode(session, SESSION_NO_TOUCH | SESSION_NO_EVICT, false);
+    chain_remove(&session->in_monitors);
     session->db = db_at(0);
     session->reply->resp3 = false;
     mem_free(session->name);

@@ -1,6 +1,7 @@
 /* What commands remember about their caller: a connection, a log replay or a test. */
 #pragma once
 
+#include "base/chain.h"
 #include "db/db.h"
 #include "db/watch.h"
 #include "resp/reply.h"
@@ -35,6 +36,8 @@ typedef struct Session {
     Waiter *waiter;          /* while a command of its own waits for a key; else NULL */
     Subscriber *subscriber;  /* while it has SESSION_SUBSCRIBED; else NULL */
     HeldPushes *held_pushes; /* those that wait for the end of its command, or NULL */
+
+    Link in_monitors; /* linked after MONITOR */
 
     /* Owned; NULL until they are set. */
     char *name, *library_name, *library_version;

@@ -13,6 +13,12 @@ struct ReplyChunk {
 enum { FIRST_CHUNK = 2048, LARGEST_CHUNK = 256 * 1024, CRLF = 2 };
 enum { HEADER_MAX = 1 + INT_TEXT_MAX + CRLF };
 
+static const ReplyObserver *the_observer;
+
+void reply_set_observer(const ReplyObserver *observer) {
+    the_observer = observer;
+}
+
 static size_t room(const Reply *reply) {
     return (uintptr_t)reply->limit - (uintptr_t)reply->cursor;
 }
@@ -28,6 +34,7 @@ static bool add_chunk(Reply *reply, size_t needed) {
     size_t pending = reply_pending(reply);
     size_t usual = MIN(MAX(FIRST_CHUNK, 4 * pending), LARGEST_CHUNK);
     size_t size = mem_rounded(MAX(usual, sizeof(ReplyChunk) + needed + CRLF));
+    if (size >= LARGEST_CHUNK && the_observer) the_observer->grows_large();
     bool allowed = !reply->may_grow || reply->may_grow(reply, pending + needed);
     ReplyChunk *chunk = allowed ? mem_try_alloc(size) : NULL;
     if (!chunk) {
@@ -181,6 +188,7 @@ void reply_errorf(Reply *reply, const char *format, ...) {
     for (size_t i = 0; i < message.len; i++)
         if (message.data[i] == '\r' || message.data[i] == '\n') message.data[i] = ' ';
     write_line(reply, '-', buffer_slice(&message));
+    if (the_observer) the_observer->wrote_error(reply, buffer_slice(&message));
     buffer_free(&message);
 }
 

@@ -54,6 +54,15 @@ void reply_errorf(Reply *reply, const char *format, ...) PRINTF_LIKE(2);
 /* Bytes that are RESP already. */
 void reply_raw(Reply *reply, Slice bytes);
 
+/* ---- For statistics ---- */
+
+typedef struct ReplyObserver {
+    void (*wrote_error)(const Reply *reply, Slice message);
+    void (*grows_large)(void); /* some reply is about to get a large chunk */
+} ReplyObserver;
+
+void reply_set_observer(const ReplyObserver *observer);
+
 /* ---- For whoever sends the bytes ---- */
 
 size_t reply_pending(const Reply *reply);

@@ -11,6 +11,7 @@
 #include "base/log.h"
 #include "ds/dict.h"
 #include "server/info.h"
+#include "server/latency.h"
 #include "server/loop.h"
 
 typedef struct Child {
@@ -53,7 +54,9 @@ static void reap(int wait_options) {
 
 static void on_child_signal(evutil_socket_t number UNUSED, short what UNUSED,
                             void *context UNUSED) {
+    int64_t began_ns = latency_begin();
     reap(WNOHANG);
+    latency_end(LATENCY_CHILD_DONE, began_ns);
 }
 
 static _Noreturn void run_child(const ChildJob *job, pid_t parent, const sigset_t *signal_mask) {
@@ -96,6 +99,7 @@ bool child_start(const ChildJob *job) {
         return false;
     }
     latest_fork_us = clock_monotonic_us() - started_us;
+    latency_add(LATENCY_FORK, latest_fork_us * 1000);
     total_forks++;
     child = (Child){.job = job, .pid = pid, .exit_event = exit_event};
     dict_suppress_resizes(true);
@@ -124,6 +128,10 @@ void child_cancel(void) {
 void child_cancel_and_wait(void) {
     child_cancel();
     if (child.job) reap(0);
+}
+
+void child_reset_stats(void) {
+    total_forks = latest_fork_us = 0;
 }
 
 void child_info(Buffer *out) {

@@ -38,3 +38,4 @@ void child_cancel_and_wait(void);
 
 /* Its lines of INFO stats. */
 void child_info(Buffer *out);
+void child_reset_stats(void);

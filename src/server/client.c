@@ -7,6 +7,7 @@
 #include "command/dispatch.h"
 #include "command/muting.h"
 #include "command/prefetch.h"
+#include "command/timing.h"
 #include "net/net.h"
 #include "server/durability.h"
 #include "server/loop.h"
@@ -94,16 +95,19 @@ static void run_batch(const Incoming *batch, size_t count) {
     for (size_t i = 0; i < count; i++) {
         Client *client = batch[i].owner;
         dispatch_prepare(&calls[i], &client->session, batch[i].request.argv, batch[i].request.argc);
+        calls[i].size = batch[i].request.size;
     }
     prefetch_calls(calls, count);
     clock_refresh();
+    timing_begin_batch(count);
     for (size_t i = 0; i < count && !loop_is_stopping(); i++) {
         if (!net_claim(&batch[i])) continue;
         Call *call = &calls[i];
         run_request(batch[i].owner, call);
         if (unlikely(call->session->closing)) connection_finish(batch[i].connection);
-        if (may_take_long(call)) clock_refresh();
+        if (unlikely(call->timed_alone) && may_take_long(call)) clock_refresh();
     }
+    timing_end_batch();
 }
 
 void clients_start(void) {

@@ -11,6 +11,7 @@
 #include "server/loop.h"
 #include "server/rewrite.h"
 #include "server/snapshots.h"
+#include "server/stats_rates.h"
 
 /* A slice stops at its first look at the clock after SLICE_US, which keeps it under 1 ms. While
  * clients are active, they get at least as long between two slices. */
@@ -55,6 +56,7 @@ static void tick(UNUSED int fd, UNUSED short what, UNUSED void *argument) {
     rewrite_tick();
     snapshots_tick();
     durability_tick();
+    rate_stats_sample();
     unfinished = (1U << COUNT_OF(chores)) - 1;
     schedule_tick();
 }

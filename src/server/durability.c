@@ -11,6 +11,7 @@
 #include "server/client.h"
 #include "server/held_replies.h"
 #include "server/info.h"
+#include "server/latency.h"
 
 enum { SYNC_PERIOD_US = 1000 * 1000 };
 
@@ -74,8 +75,11 @@ static void on_write(Session *session, size_t reply_start) {
 }
 
 static void commit(void) {
-    if (policy() == FSYNC_ALWAYS) aof_writer_sync();
+    bool syncs = policy() == FSYNC_ALWAYS;
+    int64_t began_ns = latency_begin();
+    if (syncs) aof_writer_sync();
     else aof_writer_flush();
+    latency_end(syncs ? LATENCY_AOF_FSYNC_ALWAYS : LATENCY_AOF_WRITE, began_ns);
 }
 
 static uint64_t committed_position(void) {
@@ -130,6 +134,10 @@ void durability_start(void) {
 
 void durability_stop(void) {
     dispatch_set_write_observer(NULL);
+}
+
+void durability_reset_stats(void) {
+    late_syncs = 0;
 }
 
 void durability_info(Buffer *out) {

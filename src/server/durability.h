@@ -27,3 +27,4 @@ void durability_set_snapshot_fault(const char *message);
 
 /* Its lines of INFO persistence. */
 void durability_info(Buffer *out);
+void durability_reset_stats(void);

@@ -11,7 +11,7 @@
 #include "base/random.h"
 #include "base/version.h"
 #include "command/blocking.h"
-#include "command/dispatch.h"
+#include "command/call.h"
 #include "config/config.h"
 #include "db/resize.h"
 #include "net/connection.h"
@@ -22,6 +22,9 @@
 #include "server/pause.h"
 #include "server/rewrite.h"
 #include "server/snapshots.h"
+#include "server/stats_commands.h"
+#include "server/stats_rates.h"
+#include "server/stats_slices.h"
 #include "server/sync_wait.h"
 
 enum { RUN_ID_LEN = 40, SECONDS_A_DAY = 86400 };
@@ -99,7 +102,9 @@ static void persistence_info(Buffer *out) {
 
 static void stats_info(Buffer *out) {
     info_int(out, "total_connections_received", (int64_t)net_counters.accepted);
-    info_int(out, "total_commands_processed", (int64_t)dispatch_counters.commands);
+    info_int(out, "total_commands_processed", (int64_t)command_stats_total_calls());
+    info_int(out, "total_error_replies", (int64_t)command_stats_total_errors());
+    rate_stats_info(out);
     info_int(out, "total_net_input_bytes", (int64_t)net_counters.bytes_in);
     info_int(out, "total_net_output_bytes", (int64_t)net_counters.bytes_out);
     info_int(out, "expired_keys", (int64_t)db_counters.expired_keys);
@@ -162,24 +167,33 @@ static void keyspace_info(Buffer *out) {
 typedef struct Section {
     const char *name, *title;
     void (*write)(Buffer *out);
+    bool on_request; /* left out of the default set */
 } Section;
 
 static const Section sections[] = {
-    {"server", "Server", server_info}, {"clients", "Clients", clients_info},
-    {"memory", "Memory", memory_info}, {"persistence", "Persistence", persistence_info},
-    {"stats", "Stats", stats_info},    {"replication", "Replication", replication_info},
-    {"cpu", "CPU", cpu_info},          {"cluster", "Cluster", cluster_info},
-    {"dict", "Dict", dict_info},       {"keyspace", "Keyspace", keyspace_info},
+    {"server", "Server", server_info},
+    {"clients", "Clients", clients_info},
+    {"memory", "Memory", memory_info},
+    {"persistence", "Persistence", persistence_info},
+    {"stats", "Stats", stats_info},
+    {"replication", "Replication", replication_info},
+    {"cpu", "CPU", cpu_info},
+    {"commandstats", "Commandstats", command_stats_info, .on_request = true},
+    {"errorstats", "Errorstats", error_stats_info},
+    {"cluster", "Cluster", cluster_info},
+    {"dict", "Dict", dict_info},
+    {"housekeeping", "Housekeeping", slice_stats_info},
+    {"keyspace", "Keyspace", keyspace_info},
 };
 
 static bool is_wanted(const Call *call, const Section *section) {
     for (size_t i = 1; i < call->argc; i++) {
         Slice word = call->argv[i];
-        if (slice_is(word, section->name) || slice_is(word, "default") || slice_is(word, "all") ||
-            slice_is(word, "everything"))
+        if (slice_is(word, section->name) || slice_is(word, "all") ||
+            slice_is(word, "everything") || (slice_is(word, "default") && !section->on_request))
             return true;
     }
-    return call->argc == 1;
+    return call->argc == 1 && !section->on_request;
 }
 
 static void info(Call *call) {

@@ -3,6 +3,7 @@
 #include "base/log.h"
 #include "net/net.h"
 #include "server/cron.h"
+#include "server/latency.h"
 
 static struct event_base *base;
 static bool stopping;
@@ -29,8 +30,11 @@ static void handle_events(bool may_sleep) {
 void loop_run(void) {
     while (!stopping) {
         bool may_sleep = !net_has_work() && !cron_has_work();
+        latency_before_events();
         handle_events(may_sleep);
+        latency_after_events();
         cron_turn(net_turn());
+        latency_end_turn();
     }
 }
 

@@ -25,14 +25,18 @@
 #include "server/durability.h"
 #include "server/huge_pages.h"
 #include "server/info.h"
+#include "server/latency.h"
 #include "server/loop.h"
+#include "server/monitor.h"
 #include "server/reference.h"
 #include "server/rewrite.h"
 #include "server/service.h"
 #include "server/settings.h"
 #include "server/settings_commands.h"
 #include "server/shutdown.h"
+#include "server/slowlog.h"
 #include "server/snapshots.h"
+#include "server/stats_commands.h"
 #include "server/sync_wait.h"
 #include "server/systemd.h"
 
@@ -46,6 +50,9 @@ static void seed_randomness(void) {
 static void register_commands(void) {
     families_register();
     registry_add(&info_commands);
+    registry_add(&slowlog_commands);
+    registry_add(&latency_commands);
+    registry_add(&monitor_commands);
     registry_add(&config_commands);
     registry_add(&snapshot_commands);
     registry_add(&dump_commands);
@@ -79,6 +86,7 @@ static void start(void) {
     service_start();
     loop_create();
     systemd_start_heartbeat(loop_base());
+    command_stats_start();
     durability_start();
     clients_start();
     listen_or_exit();

@@ -10,6 +10,7 @@
 #include "base/log.h"
 #include "command/blocking.h"
 #include "server/client.h"
+#include "server/latency.h"
 #include "server/loop.h"
 
 static int timer_fd;
@@ -28,7 +29,9 @@ static void on_timer(int fd, UNUSED short what, UNUSED void *argument) {
     uint64_t expirations;
     if (read(fd, &expirations, sizeof expirations) < 0) return;
     timer_set_for_ms = INT64_MAX;
+    int64_t began_ns = latency_begin();
     blocking_time_out();
+    latency_end(LATENCY_UNBLOCK, began_ns);
 }
 
 static void pause_client(Session *session) {
