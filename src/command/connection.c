@@ -1,6 +1,7 @@
 /* Commands about the caller's own connection. */
 #include "base/memory.h"
 #include "base/version.h"
+#include "command/auth.h"
 #include "command/databases.h"
 #include "command/families.h"
 #include "command/muting.h"
@@ -41,6 +42,7 @@ static void quit(Call *call) {
 static void reset(Call *call) {
     if (call->session->muting == MUTING_ALL) muting_set(call, MUTING_NONE);
     session_reset(call->session);
+    auth_log_out(call->session);
     reply_status(call->reply, "RESET");
 }
 
@@ -59,12 +61,10 @@ static void set_label(char **label, Slice text) {
     *label = text.len ? mem_copy_text(text.data, text.len) : NULL;
 }
 
-static bool set_name(Call *call, Slice name) {
-    if (!is_valid_label(name))
-        return call_fail(call,
-                         "ERR Client names cannot contain spaces, newlines or special characters.");
-    set_label(&call->session->name, name);
-    return true;
+static bool check_name(Call *call, Slice name) {
+    return is_valid_label(name) ||
+           call_fail(call,
+                     "ERR Client names cannot contain spaces, newlines or special characters.");
 }
 
 static void client_id(Call *call) {
@@ -72,7 +72,9 @@ static void client_id(Call *call) {
 }
 
 static void client_setname(Call *call) {
-    if (set_name(call, call->argv[2])) reply_ok(call->reply);
+    if (!check_name(call, call->argv[2])) return;
+    set_label(&call->session->name, call->argv[2]);
+    reply_ok(call->reply);
 }
 
 static void client_getname(Call *call) {
@@ -100,18 +102,21 @@ static void client_setinfo(Call *call) {
 
 /* ---- AUTH and HELLO ---- */
 
-/* There is one user. It has no password, and so accepts any. */
-static bool log_in(Call *call, Slice user) {
-    return slice_equal(user, SLICE("default")) ||
-           call_fail(call, "WRONGPASS invalid username-password pair or user is disabled.");
-}
-
 static void auth(Call *call) {
+    Slice user = call->argc == 3 ? call->argv[1] : SLICE("default");
     if (call->argc > 3) reply_error(call->reply, ERR_SYNTAX);
-    else if (call->argc == 2)
+    else if (call->argc == 2 && !auth_has_password())
         reply_error(call->reply, "ERR AUTH <password> called without any password configured for "
                                  "the default user. Are you sure your configuration is correct?");
-    else if (log_in(call, call->argv[1])) reply_ok(call->reply);
+    else if (auth_log_in(call, user, call->argv[call->argc - 1])) reply_ok(call->reply);
+}
+
+static bool may_be_greeted(Call *call) {
+    return !auth_is_required(call->session) ||
+           call_fail(call, "NOAUTH HELLO must be called with the client already authenticated, "
+                           "otherwise the HELLO <proto> AUTH <user> <pass> option can be used to "
+                           "authenticate the client and select the RESP protocol version at the "
+                           "same time");
 }
 
 static bool apply_hello_options(Call *call) {
@@ -129,7 +134,11 @@ static bool apply_hello_options(Call *call) {
             return false;
         }
     }
-    return (!user || log_in(call, *user)) && (!name || set_name(call, *name));
+    if (name && !check_name(call, *name)) return false;
+    if (user && !auth_log_in(call, user[0], user[1])) return false;
+    if (!may_be_greeted(call)) return false;
+    if (name) set_label(&call->session->name, *name);
+    return true;
 }
 
 static bool negotiate(Call *call) {
@@ -145,7 +154,7 @@ static bool negotiate(Call *call) {
 }
 
 static void hello(Call *call) {
-    if (call->argc > 1 && !negotiate(call)) return;
+    if (call->argc > 1 ? !negotiate(call) : !may_be_greeted(call)) return;
     Reply *reply = call->reply;
     reply_map(reply, 7);
     /* Clients pick their features by these two. */

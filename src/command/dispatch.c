@@ -1,5 +1,6 @@
 #include "command/dispatch.h"
 
+#include "command/auth.h"
 #include "command/blocking.h"
 #include "command/push.h"
 #include "command/timing.h"
@@ -98,6 +99,8 @@ void dispatch_admitted(Call *call) {
 }
 
 COLD static void refuse_malformed(Call *call) {
+    /* A stranger does not learn which commands there are. */
+    if (!auth_admits(call, call->command ? call->command->spec->flags : 0)) return;
     if (call_is_exec(call)) {
         dispatch_refuse(call, "ERR wrong number of arguments for 'exec' command");
         return;

@@ -16,6 +16,7 @@ typedef enum SessionMode {
     SESSION_ANY = 1 << 0, /* every session has it */
     SESSION_IN_MULTI = 1 << 1,
     SESSION_SUBSCRIBED = 1 << 2, /* to a channel, a pattern or a shard channel */
+    SESSION_LOGGED_OUT = 1 << 3, /* see auth.h */
     SESSION_MUTED = 1 << 5,      /* see muting.h */
     SESSION_NO_TOUCH = 1 << 6,
     SESSION_NO_EVICT = 1 << 7,

@@ -6,11 +6,17 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/log.h"
 #include "base/memory.h"
+#include "config/config.h"
 #include "net/address.h"
 #include "net/connection_state.h"
+#include "net/linger.h"
 
 enum { VECTORS_A_SEND = 16, LARGEST_SEND = 1024 * 1024, THROTTLE_AT = 64 * 1024 * 1024 };
+
+/* Usual replies are not worth a look at the output limits. */
+enum { UNCHECKED_OUTPUT = 1024 };
 
 NetCounters net_counters;
 Link ready_connections = CHAIN_EMPTY(ready_connections);
@@ -18,6 +24,7 @@ Link unsent_connections = CHAIN_EMPTY(unsent_connections);
 Link closed_connections = CHAIN_EMPTY(closed_connections);
 
 static Link live_connections = CHAIN_EMPTY(live_connections);
+static Link *next_on_patrol = &live_connections;
 static const NetHandlers *the_handlers;
 
 void connections_set_handlers(const NetHandlers *handlers) {
@@ -47,6 +54,7 @@ static void on_writable(UNUSED int fd, UNUSED short what, void *argument) {
 static bool on_reply_grows(Reply *reply, size_t pending) {
     Connection *connection = CONTAINER_OF(reply, Connection, reply);
     if (connection->state == CONNECTION_CLOSED) return false;
+    if (pending > UNCHECKED_OUTPUT && !limits_allow_output(connection, pending)) return false;
     if (pending > connection->reply_quota) connection->yielded = true;
     want_send(connection);
     return true;
@@ -68,10 +76,20 @@ Reply *connection_reply(Connection *connection) {
     return &connection->reply;
 }
 
+Standing connection_standing(const Connection *connection) {
+    return the_handlers->standing(connection->owner);
+}
+
+bool connection_is_stranger(const Connection *connection) {
+    return *config.requirepass && connection_standing(connection) == STANDING_STRANGER;
+}
+
 /* A peer that does not read must not make us hold replies without end, nor may we stop reading:
  * it may be stuck in a write. So we hold whichever is smaller, its requests or their replies. */
 bool connection_is_throttled(const Connection *connection) {
     size_t pending = reply_pending(&connection->reply);
+    if (likely(pending <= STRANGER_OUTPUT)) return false;
+    if (connection_is_stranger(connection)) return true;
     return pending > THROTTLE_AT && pending > connection->unread.len;
 }
 
@@ -111,8 +129,15 @@ void connection_send(Connection *connection) {
         return;
     }
     if (connection->backlogged && connection->state == CONNECTION_OPEN) want_turn(connection);
-    if (reply_pending(reply)) await_space(connection);
-    else if (connection->state == CONNECTION_FINISHING) connection_close(connection);
+    size_t pending = reply_pending(reply);
+    if (unlikely(pending)) {
+        if (limits_allow_output(connection, pending)) await_space(connection);
+        return;
+    }
+    connection->over_soft_limit_ms = 0;
+    if (connection->state != CONNECTION_FINISHING) return;
+    connection->lingers = !connection->peer_done;
+    connection_close(connection);
 }
 
 void connection_finish(Connection *connection) {
@@ -124,8 +149,17 @@ void connection_finish(Connection *connection) {
 void connection_close(Connection *connection) {
     if (connection->state == CONNECTION_CLOSED) return;
     connection->state = CONNECTION_CLOSED;
+    if (next_on_patrol == &connection->in_all) next_on_patrol = next_on_patrol->next;
     chain_remove(&connection->in_all);
     chain_append(&closed_connections, &connection->in_all);
+}
+
+void connection_drop(Connection *connection, const char *reason) {
+    Buffer peer = {0};
+    connection_describe_peer(connection, &peer);
+    log_warning("Closing client %s: %s", buffer_text(&peer), reason);
+    buffer_free(&peer);
+    connection_close(connection);
 }
 
 void connection_pause(Connection *connection) {
@@ -135,6 +169,7 @@ void connection_pause(Connection *connection) {
 void connection_resume(Connection *connection) {
     if (connection->state != CONNECTION_PAUSED) return;
     connection->state = CONNECTION_OPEN;
+    connection->active_ms = turn_ms;
     connection->backlogged = connection->unread.len > 0;
     if (connection->backlogged) want_turn(connection);
 }
@@ -160,7 +195,9 @@ void connections_free_closed(void) {
         chain_remove(&connection->in_unsent);
         event_del(&connection->read_event);
         if (connection->write_event) event_free(connection->write_event);
-        close(connection->fd);
+        if (connection->lingers)
+            linger_close(event_get_base(&connection->read_event), connection->fd);
+        else close(connection->fd);
         reply_clear(&connection->reply);
         buffer_free(&connection->input);
         mem_free(connection);
@@ -216,4 +253,10 @@ Connection *connection_first(void) {
 
 Connection *connection_next(const Connection *connection) {
     return live_connection_at(connection->in_all.next);
+}
+
+Connection *connections_patrol(void) {
+    Connection *connection = live_connection_at(next_on_patrol) ?: connection_first();
+    if (connection) next_on_patrol = connection->in_all.next;
+    return connection;
 }

@@ -7,6 +7,9 @@
 #include "base/chain.h"
 #include "net/net.h"
 
+/* The unsent replies at which a stranger's requests wait. */
+enum { STRANGER_OUTPUT = 16 * 1024 };
+
 typedef enum ConnectionState {
     CONNECTION_OPEN,
     CONNECTION_PAUSED,
@@ -24,6 +27,7 @@ struct Connection {
     bool backlogged;   /* `input` may hold whole requests */
     bool yielded;      /* has written its share of replies for this turn */
     bool awaits_space; /* the socket's buffer is full */
+    bool lingers;      /* has sent its last reply to a peer that may still be sending */
 
     /* Bytes that have been received and not run. During a turn they may lie in the shared read
      * buffer; between turns they are the tail of `input`. */
@@ -33,6 +37,7 @@ struct Connection {
     size_t reply_quota; /* the pending size at which it yields */
 
     int64_t opened_ms, active_ms; /* on the monotonic clock */
+    int64_t over_soft_limit_ms;   /* since when; 0 if it is not */
     uint64_t bytes_in, bytes_out;
 
     Link in_ready, in_unsent, in_all;
@@ -43,7 +48,7 @@ struct Connection {
 /* Connections that want a turn, that have replies to send, and that wait to be freed. */
 extern Link ready_connections, unsent_connections, closed_connections;
 
-/* The monotonic clock at the start of the turn. */
+/* The monotonic clock, as read when the turn began or last sent replies. */
 extern int64_t turn_ms;
 
 /* ---- connection.c ---- */
@@ -58,6 +63,15 @@ void connection_send(Connection *connection);
 
 /* Whether it should run no requests until its peer has read some replies. */
 bool connection_is_throttled(const Connection *connection);
+
+Standing connection_standing(const Connection *connection);
+bool connection_is_stranger(const Connection *connection);
+
+/* Closes it, and logs why. */
+void connection_drop(Connection *connection, const char *reason);
+
+/* Each call returns another live connection, round and round. NULL if there is none. */
+Connection *connections_patrol(void);
 
 void connections_close_all(void);
 void connections_free_closed(void);
@@ -74,3 +88,17 @@ bool input_shared_is_full(void);
 
 /* No connection's `unread` may still lie in the shared buffer. */
 void input_shared_reset(void);
+
+/* ---- limits.c. Each drops the connection when it returns false. ---- */
+
+bool limits_allow_more_input(Connection *connection);
+bool limits_allow_output(Connection *connection, size_t pending);
+
+/* ---- screening.c ---- */
+
+/* As request_parse, with the small limits that hold before AUTH. */
+RequestStatus screening_parse_for_stranger(Slice input, RequestProgress *progress,
+                                           RequestArena *arena, Request *request);
+
+bool screening_is_http(const Request *request);
+void screening_drop_http(Connection *connection);

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <sys/socket.h>
 
-#include "base/log.h"
 #include "config/config.h"
 #include "net/connection_state.h"
 
@@ -18,14 +17,6 @@ bool input_shared_is_full(void) {
 
 void input_shared_reset(void) {
     shared_used = 0;
-}
-
-static void drop(Connection *connection, const char *reason) {
-    Buffer peer = {0};
-    connection_describe_peer(connection, &peer);
-    log_warning("Closing client %s: %s", buffer_text(&peer), reason);
-    buffer_free(&peer);
-    connection_close(connection);
 }
 
 static size_t receive(Connection *connection, char *into, size_t room) {
@@ -55,7 +46,7 @@ static char *make_room(Connection *connection, size_t room) {
     }
     char *end = buffer_try_reserve(input, room);
     if (end) connection->unread.data = end - unread;
-    else drop(connection, "not enough memory for its request");
+    else connection_drop(connection, "not enough memory for its request");
     return end;
 }
 
@@ -68,14 +59,15 @@ static void receive_into_own_buffer(Connection *connection) {
     size_t got = receive(connection, end, room);
     connection->input.len += got;
     connection->unread.len += got;
-    if (connection->unread.len > (size_t)config.client_query_buffer_limit)
-        drop(connection, "it passed client-query-buffer-limit");
+    if (connection->unread.len <= (size_t)config.client_query_buffer_limit) return;
+    net_counters.input_limit_closes++;
+    connection_drop(connection, "it passed client-query-buffer-limit");
 }
 
 void input_receive(Connection *connection) {
     connection->readable = false;
     if (connection->unread.len) {
-        receive_into_own_buffer(connection);
+        if (limits_allow_more_input(connection)) receive_into_own_buffer(connection);
         return;
     }
     char *into = shared + shared_used;

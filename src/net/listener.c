@@ -1,6 +1,7 @@
 #include "net/listener.h"
 
 #include <errno.h>
+#include <event2/event_struct.h>
 #include <limits.h>
 #include <netdb.h>
 #include <netinet/in.h>
@@ -15,7 +16,8 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "config/config.h"
-#include "net/connection_state.h"
+#include "net/admission.h"
+#include "net/warnings.h"
 
 enum { ACCEPTS_A_TURN = 64, SOCKET_FLAGS = SOCK_NONBLOCK | SOCK_CLOEXEC };
 
@@ -40,10 +42,12 @@ static void accept_clients(int fd, UNUSED short what, void *argument) {
     for (int i = 0; i < ACCEPTS_A_TURN; i++) {
         int client = accept4(fd, NULL, NULL, SOCKET_FLAGS);
         if (client >= 0) {
-            connection_open(event_get_base(&listener->on_connect), client);
+            admission_decide(event_get_base(&listener->on_connect), client);
         } else if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM) {
             /* The socket stays ready, so trying again at once would spin. */
-            log_warning("Cannot accept a client: %s", strerror(errno));
+            static int64_t next_warning_ms;
+            const char *cause = strerror(errno);
+            if (warning_is_due(&next_warning_ms)) log_warning("Cannot accept a client: %s", cause);
             event_del(&listener->on_connect);
             event_add(&listener->on_rested, &REST_AFTER_FAULT);
             return;
@@ -53,8 +57,24 @@ static void accept_clients(int fd, UNUSED short what, void *argument) {
     }
 }
 
-static void turn_on(int fd, int level, int option) {
-    setsockopt(fd, level, option, &(int){1}, sizeof(int));
+static void set_option(int fd, int level, int option, int value) {
+    setsockopt(fd, level, option, &value, sizeof value);
+}
+
+/* Accepted sockets inherit this. A dead peer is given up after about twice `tcp-keepalive`. */
+static void set_keepalive(int fd) {
+    enum { PROBES = 3, KERNEL_MOST_SECONDS = 32767 };
+    int seconds = (int)MIN(config.tcp_keepalive, KERNEL_MOST_SECONDS);
+    set_option(fd, SOL_SOCKET, SO_KEEPALIVE, seconds > 0);
+    if (!seconds) return;
+    set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, seconds);
+    set_option(fd, IPPROTO_TCP, TCP_KEEPINTVL, MAX(seconds / PROBES, 1));
+    set_option(fd, IPPROTO_TCP, TCP_KEEPCNT, PROBES);
+}
+
+void listeners_follow_keepalive(void) {
+    for (const Listener *listener = listeners; listener; listener = listener->next)
+        if (!listener->unix_path) set_keepalive(listener->fd);
 }
 
 /* Returns NULL, with errno set, on failure. */
@@ -62,10 +82,11 @@ static Listener *listen_at(struct event_base *base, const struct sockaddr *addre
                            socklen_t size) {
     int fd = socket(address->sa_family, SOCK_STREAM | SOCKET_FLAGS, 0);
     if (fd < 0) return NULL;
-    if (address->sa_family == AF_INET6) turn_on(fd, IPPROTO_IPV6, IPV6_V6ONLY);
+    if (address->sa_family == AF_INET6) set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1);
     if (address->sa_family != AF_UNIX) {
-        turn_on(fd, SOL_SOCKET, SO_REUSEADDR);
-        turn_on(fd, IPPROTO_TCP, TCP_NODELAY); /* accepted sockets inherit it */
+        set_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
+        set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1); /* accepted sockets inherit it */
+        set_keepalive(fd);
     }
     if (bind(fd, address, size) || listen(fd, (int)config.tcp_backlog)) {
         int cause = errno;

@@ -9,5 +9,8 @@
  * `error` names the address and the cause. */
 bool listeners_open(struct event_base *base, Buffer *error);
 
+/* Applies `tcp-keepalive` to the clients that connect from now on. */
+void listeners_follow_keepalive(void);
+
 /* Also removes the Unix socket's file. */
 void listeners_close(void);

@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "config/config.h"
 #include "net/connection_state.h"
+#include "net/linger.h"
 
 /* What one connection may take of a turn before the others get theirs. */
 enum { INPUT_A_TURN = 64 * 1024, OUTPUT_A_TURN = 256 * 1024, MS_A_TURN = 2 };
@@ -12,6 +13,9 @@ enum { INPUT_A_TURN = 64 * 1024, OUTPUT_A_TURN = 256 * 1024, MS_A_TURN = 2 };
 enum { GROUP_REQUESTS = NET_BATCH / 2, GROUP_CONNECTIONS = NET_BATCH };
 
 int64_t turn_ms;
+
+/* Stands in for the protocol error of a request that gets no reply. */
+static const char HTTP_REQUEST[] = "HTTP";
 
 static const NetHandlers *the_handlers;
 
@@ -42,6 +46,15 @@ static void put_off(Connection *connection) {
     connection->progress = (RequestProgress){0};
 }
 
+COLD static void refuse(Connection *connection, const char *error) {
+    if (error == HTTP_REQUEST) {
+        screening_drop_http(connection);
+        return;
+    }
+    reply_errorf(&connection->reply, "ERR Protocol error: %s", error);
+    connection_finish(connection);
+}
+
 bool net_claim(const Incoming *incoming) {
     Connection *connection = incoming->connection;
     if (unlikely(!may_run(connection))) {
@@ -49,8 +62,7 @@ bool net_claim(const Incoming *incoming) {
         return false;
     }
     if (unlikely(incoming->request.error)) {
-        reply_errorf(&connection->reply, "ERR Protocol error: %s", incoming->request.error);
-        connection_finish(connection);
+        refuse(connection, incoming->request.error);
         return false;
     }
     connection->unread = slice_skip(connection->unread, incoming->request.size);
@@ -64,23 +76,36 @@ static void run_batch(void) {
     request_arena_reset(&batch.arena);
 }
 
-/* Parses the connection's requests into the batch, which runs whenever it is full. */
-static void take_requests(Connection *connection) {
+static RequestStatus parse(Connection *connection, bool is_stranger, Slice input,
+                           Request *request) {
     const RequestLimits limits = {INT32_MAX, (size_t)config.proto_max_bulk_len};
+    RequestProgress *progress = &connection->progress;
+    RequestStatus status =
+        unlikely(is_stranger) ? screening_parse_for_stranger(input, progress, &batch.arena, request)
+                              : request_parse(input, &limits, progress, &batch.arena, request);
+    if (unlikely(input.data[0] != '*') && status == REQUEST_COMPLETE && screening_is_http(request))
+        request->error = HTTP_REQUEST;
+    return status;
+}
+
+/* Parses the connection's requests into the batch, which runs whenever it is full. A stranger's run
+ * one by one, since each may be the AUTH that lifts the limits for the next. */
+static void take_requests(Connection *connection, bool is_stranger) {
     const size_t held = connection->unread.len;
     int64_t first_batch_ms = 0;
     for (Slice input = connection->unread; input.len;) {
         Incoming *incoming = &batch.items[batch.count];
-        RequestStatus status =
-            request_parse(input, &limits, &connection->progress, &batch.arena, &incoming->request);
+        RequestStatus status = parse(connection, is_stranger, input, &incoming->request);
         if (status == REQUEST_INCOMPLETE) return;
         incoming->connection = connection;
         incoming->owner = connection->owner;
         batch.count++;
         input = status == REQUEST_COMPLETE ? slice_skip(input, incoming->request.size) : SLICE("");
-        if (likely(batch.count < NET_BATCH && !request_arena_is_full(&batch.arena))) continue;
+        if (likely(batch.count < NET_BATCH && !request_arena_is_full(&batch.arena) && !is_stranger))
+            continue;
 
         run_batch();
+        is_stranger = connection_is_stranger(connection);
         if (!first_batch_ms) first_batch_ms = clock_now_ms();
         bool had_its_share =
             held - input.len > INPUT_A_TURN || clock_now_ms() - first_batch_ms >= MS_A_TURN;
@@ -98,9 +123,11 @@ static void serve(Connection *connection) {
     if (connection->readable && !(runnable && connection->backlogged)) input_receive(connection);
     connection->backlogged = !runnable;
     if (!runnable || connection->state != CONNECTION_OPEN) return;
+    bool is_stranger = connection_is_stranger(connection);
     connection->yielded = false;
-    connection->reply_quota = reply_pending(&connection->reply) + OUTPUT_A_TURN;
-    take_requests(connection);
+    connection->reply_quota =
+        reply_pending(&connection->reply) + (is_stranger ? STRANGER_OUTPUT : OUTPUT_A_TURN);
+    take_requests(connection, is_stranger);
 }
 
 /* Decides what follows for a connection whose requests of this turn have run. */
@@ -116,6 +143,7 @@ static void settle(Connection *connection) {
 
 static void send_replies(bool turn_ends) {
     if (!the_handlers->before_send(turn_ends)) return;
+    turn_ms = clock_monotonic_us() / 1000; /* the commands may have taken long */
     for (Link *link; (link = chain_pop(&unsent_connections));)
         connection_send(CONTAINER_OF(link, Connection, in_unsent));
 }
@@ -159,4 +187,5 @@ void net_stop(void) {
     send_replies(true);
     connections_close_all();
     connections_free_closed();
+    linger_stop();
 }

@@ -14,6 +14,13 @@ typedef struct Incoming {
     void *owner;
 } Incoming;
 
+/* What its owner knows of a connection, for the limits that depend on it. */
+typedef enum Standing {
+    STANDING_STRANGER, /* has yet to give the password, and may make us hold only a little */
+    STANDING_NORMAL,
+    STANDING_SUBSCRIBER, /* has the output limits of its class, and never times out */
+} Standing;
+
 typedef struct NetHandlers {
     /* Returns the connection's owner. */
     void *(*opened)(Connection *connection);
@@ -28,6 +35,8 @@ typedef struct NetHandlers {
     /* Asked before any reply is sent, and may still change them. False keeps them all for a later
      * call in this turn; it must be true if the turn ends. */
     bool (*before_send)(bool turn_ends);
+
+    Standing (*standing)(const void *owner);
 } NetHandlers;
 
 void net_start(const NetHandlers *handlers);
@@ -44,3 +53,6 @@ bool net_turn(void);
 
 /* Whether a turn is due even if no socket becomes ready. */
 bool net_has_work(void);
+
+/* Cron's turn: holds a bounded number of connections to `timeout` and the output limits. */
+void net_tick(void);

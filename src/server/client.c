@@ -4,11 +4,13 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "command/auth.h"
 #include "command/dispatch.h"
 #include "command/muting.h"
 #include "command/prefetch.h"
 #include "command/timing.h"
 #include "net/net.h"
+#include "server/access.h"
 #include "server/durability.h"
 #include "server/loop.h"
 #include "server/pause.h"
@@ -48,6 +50,7 @@ static void *on_opened(Connection *connection) {
     *client = (Client){.connection = connection};
     session_init(&client->session, connection_reply(connection));
     client->session.connected = true;
+    auth_log_out(&client->session);
     dict_add(clients_by_id, client, dict_hash(key_of_client(client)));
     return client;
 }
@@ -111,7 +114,8 @@ static void run_batch(const Incoming *batch, size_t count) {
 }
 
 void clients_start(void) {
-    static const NetHandlers handlers = {on_opened, on_closed, run_batch, durability_before_send};
+    static const NetHandlers handlers = {on_opened, on_closed, run_batch, durability_before_send,
+                                         access_standing};
     clients_by_id = dict_new(key_of_client);
     net_start(&handlers);
     waiting_start();

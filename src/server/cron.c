@@ -6,6 +6,8 @@
 #include "config/config.h"
 #include "db/expiry.h"
 #include "db/resize.h"
+#include "net/net.h"
+#include "server/debug.h"
 #include "server/durability.h"
 #include "server/huge_pages.h"
 #include "server/loop.h"
@@ -28,7 +30,7 @@ bool cron_keys_are_frozen(void) {
 }
 
 static bool expire(int64_t until_us) {
-    return !keys_frozen && expiry_sweep(until_us);
+    return debug_allows_active_expiry() && !keys_frozen && expiry_sweep(until_us);
 }
 
 static bool rehash(int64_t until_us) {
@@ -57,6 +59,7 @@ static void tick(UNUSED int fd, UNUSED short what, UNUSED void *argument) {
     snapshots_tick();
     durability_tick();
     rate_stats_sample();
+    net_tick();
     unfinished = (1U << COUNT_OF(chores)) - 1;
     schedule_tick();
 }

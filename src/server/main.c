@@ -14,6 +14,7 @@
 #include "config/foreign.h"
 #include "db/db.h"
 #include "net/listener.h"
+#include "server/access.h"
 #include "server/append_log.h"
 #include "server/check.h"
 #include "server/client.h"
@@ -21,6 +22,7 @@
 #include "server/client_list.h"
 #include "server/cron.h"
 #include "server/data_lock.h"
+#include "server/debug.h"
 #include "server/dump.h"
 #include "server/durability.h"
 #include "server/huge_pages.h"
@@ -56,6 +58,7 @@ static void register_commands(void) {
     registry_add(&config_commands);
     registry_add(&snapshot_commands);
     registry_add(&dump_commands);
+    registry_add(&debug_commands);
     registry_add(&rewrite_commands);
     registry_add(&shutdown_commands);
     registry_add(&sync_wait_commands);
@@ -84,6 +87,7 @@ static void start(void) {
     huge_pages_allow(false); /* or each thread would start with one */
     settings_start();
     service_start();
+    access_start();
     loop_create();
     systemd_start_heartbeat(loop_base());
     command_stats_start();

@@ -8,6 +8,7 @@
 #include "command/notifications.h"
 #include "config/options.h"
 #include "net/listener.h"
+#include "server/access.h"
 #include "server/append_log.h"
 #include "server/loop.h"
 #include "server/snapshots.h"
@@ -73,6 +74,9 @@ static const Effect effects[] = {
     {&config.aof_use_rdb_preamble, note_preamble},
     {&config.loglevel, set_log_level},
     {&config.notify_keyspace_events, pick_notifications},
+    {&config.requirepass, access_follow_password},
+    {&config.maxclients, access_follow_maxclients},
+    {&config.tcp_keepalive, access_follow_keepalive},
     {&config.bind, listen_again, "Failed to bind to specified addresses. "},
     {&config.port, listen_again, "Unable to listen on this port. "},
     {&config.hash_max_listpack_entries, set_thresholds},
