@@ -28,6 +28,7 @@ typedef struct Edit {
     char *bytes;
     size_t len;
     bool changed;
+    bool written; /* false while OVERFLOW FAIL has stopped every write */
 } Edit;
 
 /* Creates or extends the first key's string so that it holds `bits` bits. */
@@ -36,6 +37,7 @@ static bool edit_begin(Call *call, uint64_t bits, Edit *edit) {
     size_t old_len = bits_of(edit->key.object).len;
     edit->len = MAX(old_len, (bits + 7) / 8);
     edit->changed = edit->len > old_len;
+    edit->written = false;
     if (edit->key.object) {
         edit->bytes = string_resize(&edit->key.ref, edit->len);
     } else {
@@ -47,7 +49,7 @@ static bool edit_begin(Call *call, uint64_t bits, Edit *edit) {
 }
 
 static void edit_end(Edit *edit) {
-    if (edit->changed) key_changed(&edit->key, EVENT_STRING, "setbit");
+    if (edit->changed) key_changed(&edit->key, edit->written ? EVENT_STRING : EVENT_NONE, "setbit");
 }
 
 /* ---- Single bits ---- */
@@ -72,6 +74,7 @@ static void setbit(Call *call) {
         bitmap_flip(edit.bytes, offset);
         edit.changed = true;
     }
+    edit.written = true;
     edit_end(&edit);
     reply_int(call->reply, old_bit);
 }
@@ -281,6 +284,7 @@ static void write_field(Reply *reply, const Step *step, Edit *edit) {
     }
     int64_t after = bitfield_get(bytes, step->field);
     edit->changed |= after != before;
+    edit->written = true;
     reply_int(reply, step->verb == VERB_SET ? before : after);
 }
 

@@ -127,7 +127,7 @@ static void copy(Call *call) {
         return;
     }
     int64_t deadline = key_deadline(&from);
-    key_store(&to, twin);
+    key_store_as_new(&to, twin);
     if (deadline != NO_DEADLINE) key_set_deadline(&to, deadline);
     key_changed(&to, EVENT_GENERIC, "copy_to");
     reply_int(call->reply, 1);
@@ -138,7 +138,7 @@ static void copy(Call *call) {
 /* Replies with null, and returns NULL, if the key is absent. */
 static const Object *inspect(Call *call) {
     Key key;
-    call_key(call, 2, KEY_INSPECT, &key);
+    call_key(call, 2, KEY_EXAMINE, &key);
     if (!key.object) reply_null(call->reply);
     return key.object;
 }

@@ -73,8 +73,11 @@ static void sscan(Call *call) {
 
 /* ---- Changing ---- */
 
-/* Creates the set if need be. The caller announces the change. */
-static bool add_members(Call *call, Key *key, const Slice *members, size_t count, size_t *added) {
+/* If the key is absent, `*fresh` becomes a new set, which the caller stores. The caller also
+ * announces the change. */
+static bool add_members(Call *call, Key *key, const Slice *members, size_t count, size_t *added,
+                        Object **fresh) {
+    *fresh = NULL;
     if (likely(key->object))
         return set_add_many(&key->ref, members, count, added) || call_fail(call, ERR_NO_MEMORY);
     ObjectRef created = {set_new(key->name), NULL};
@@ -82,7 +85,7 @@ static bool add_members(Call *call, Key *key, const Slice *members, size_t count
         value_free(created.object);
         return call_fail(call, ERR_NO_MEMORY);
     }
-    key_store(key, created.object);
+    *fresh = created.object;
     return true;
 }
 
@@ -90,7 +93,9 @@ static void sadd(Call *call) {
     Key key;
     size_t added;
     if (!call_write(call, 1, TYPE_SET, &key)) return;
-    if (!add_members(call, &key, call->argv + 2, call->argc - 2, &added)) return;
+    Object *fresh;
+    if (!add_members(call, &key, call->argv + 2, call->argc - 2, &added, &fresh)) return;
+    if (fresh) key_store(&key, fresh);
     if (added) key_changed(&key, EVENT_SET, "sadd");
     reply_int(call->reply, (int64_t)added);
 }
@@ -113,9 +118,11 @@ static void smove(Call *call) {
     bool found = from.object && set_find(from.object, member);
     if (found && from.object != to.object) {
         size_t added; /* first, since only this can fail */
-        if (!add_members(call, &to, &member, 1, &added)) return;
+        Object *fresh;
+        if (!add_members(call, &to, &member, 1, &added, &fresh)) return;
         set_remove(&from.ref, member);
         key_changed(&from, EVENT_SET, "srem");
+        if (fresh) key_store(&to, fresh);
         if (added) key_changed(&to, EVENT_SET, "sadd");
     }
     reply_int(call->reply, found);

@@ -37,14 +37,14 @@ void key_open(Key *key, Db *db, Slice name, uint64_t hash, KeyUse use) {
     }
     *key = (Key){.ref = {object, on_moved}, .db = db, .name = name, .hash = hash};
 
-    bool counted = use == KEY_READ || use == KEY_INSPECT;
+    bool counted = use != KEY_WRITE && use != KEY_PEEK;
     if (object) {
         db_counters.hits += counted;
         bool used = use == KEY_WRITE || (use == KEY_READ && reads_leave_a_trace());
         if (used && !touches_suppressed) object->access = access_again(object->access);
     } else if (counted) {
         db_counters.misses++;
-        events_announce(EVENT_MISS, "keymiss", db->index, name);
+        if (use != KEY_EXAMINE) events_announce(EVENT_MISS, "keymiss", db->index, name);
     }
 }
 
@@ -67,6 +67,11 @@ void key_store(Key *key, Object *object) {
     key->object = object;
     if (object->timed) deadline_heap_add(deadlines_of(key), object, object_deadline(object));
     upkeep_note(&key->db->keys, object);
+}
+
+void key_store_as_new(Key *key, Object *object) {
+    if (key->object) key_delete(key);
+    key_store(key, object);
 }
 
 bool key_store_string(Key *key, Slice bytes, int64_t deadline) {
@@ -103,7 +108,7 @@ void key_set_deadline(Key *key, int64_t deadline) {
 void key_move(Key *from, Key *to) {
     int64_t deadline = key_deadline(from);
     uint32_t access = from->object->access;
-    key_store(to, object_rename(detach(from), to->name));
+    key_store_as_new(to, object_rename(detach(from), to->name));
     to->object->access = access;
     key_set_deadline(to, deadline);
 }

@@ -20,7 +20,8 @@ typedef struct Key {
 typedef enum KeyUse {
     KEY_READ,    /* counts as a hit or a miss, and as an access */
     KEY_WRITE,   /* counts as an access */
-    KEY_INSPECT, /* counts as a hit or a miss: TTL, TYPE, OBJECT */
+    KEY_INSPECT, /* counts as a hit or a miss: TTL, TYPE */
+    KEY_EXAMINE, /* the same, but a miss is not announced: OBJECT */
     KEY_PEEK,    /* leaves no trace */
 } KeyUse;
 
@@ -30,6 +31,9 @@ void key_open(Key *key, Db *db, Slice name, uint64_t hash, KeyUse use);
 /* Takes `object`, whose key must be key->name, with the deadline that it carries. Discards the
  * former value and deadline. */
 void key_store(Key *key, Object *object);
+
+/* As key_store, but announces the key as new even if it existed: RENAME, COPY, RESTORE. */
+void key_store_as_new(Key *key, Object *object);
 
 /* SET: stores a string with a deadline or NO_DEADLINE, in place where it can. False if memory
  * runs out. */

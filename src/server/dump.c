@@ -120,7 +120,7 @@ static void restore(Call *call) {
         value_discard(object);
         if (key.object) call_delete_key(call, &key);
     } else {
-        key_store(&key, object);
+        key_store_as_new(&key, object);
         restore_access(object, &options);
         key_changed(&key, EVENT_GENERIC, "restore");
         if (feed_is_read()) feed_restore(call, &key);
