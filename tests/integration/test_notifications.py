@@ -124,17 +124,19 @@ def test_an_expiry_is_published_with_the_option_from_the_start(start_server):
 
 
 def test_events_never_split_the_reply_of_their_command(start_server):
-    client = listen(start_server("--enable-debug-command", "yes"), "Kxm")
-    assert client("DEBUG", "SET-ACTIVE-EXPIRE", 0) == "OK"
-    assert client.pipeline([("MSET", "a", 1, "z", 2), ("SET", "due", 1, "PX", 1)]) == ["OK", "OK"]
-    deadline = client("TIME")
-    wait_until(lambda: microseconds(client("TIME")) > microseconds(deadline) + 3000, "the deadline")
-    assert client("MGET", "a", "due", "z") == [b"1", None, b"2"]
-    assert events_so_far(client) == ["expired", "keymiss"]
+    client = listen(start_server("--hz", 1), "Kxm")
+    assert client("MSET", "a", 1, "z", 2) == "OK"
 
+    def expires_during_mget():
+        """False if cron gets to the key first."""
+        for [command] in steps_of("SET due 1 PX 1; BLPOP none 0.003; MGET a due z"):
+            client.send(*command)
+        while not isinstance(reply := client.read(), list) or isinstance(reply, Push):
+            pass
+        assert reply == [b"1", None, b"2"]
+        return events_so_far(client) == ["expired", "keymiss"]
 
-def microseconds(time):
-    return int(time[0]) * 10**6 + int(time[1])
+    wait_until(expires_during_mget, "the key to expire during MGET")
 
 
 def test_a_served_waiter_gets_its_own_events_after_its_reply(server, client):
