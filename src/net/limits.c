@@ -8,7 +8,7 @@
 /* The largest request that a stranger may send fits. */
 enum { STRANGER_INPUT = 256 * 1024 };
 
-/* Some 20 microseconds of work. At the usual `hz`, 10,000 clients are all seen in a second. */
+/* At the usual `hz`, 10,000 clients are all seen in a second. */
 enum { CHECKS_A_TICK = 1024 };
 
 bool limits_allow_more_input(Connection *connection) {
@@ -47,7 +47,8 @@ static bool has_timed_out(const Connection *connection, int64_t now_ms) {
     /* One that awaits its turn has been kept waiting by us. */
     if (connection->state == CONNECTION_PAUSED || chain_is_linked(&connection->in_ready))
         return false;
-    return connection_standing(connection) < STANDING_SUBSCRIBER;
+    Standing standing = connection_standing(connection);
+    return standing == STANDING_STRANGER || standing == STANDING_NORMAL;
 }
 
 void net_tick(void) {

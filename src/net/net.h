@@ -18,6 +18,7 @@ typedef struct Incoming {
 typedef enum Standing {
     STANDING_STRANGER, /* has yet to give the password, and may make us hold only a little */
     STANDING_NORMAL,
+    STANDING_MONITOR,    /* never times out */
     STANDING_SUBSCRIBER, /* has the output limits of its class, and never times out */
 } Standing;
 

@@ -54,5 +54,6 @@ bool access_allows(Allowance allowance, Session *session) {
 Standing access_standing(const void *owner) {
     const Session *session = &((const Client *)owner)->session;
     if (auth_is_required(session)) return STANDING_STRANGER;
-    return session->modes & SESSION_SUBSCRIBED ? STANDING_SUBSCRIBER : STANDING_NORMAL;
+    if (session->modes & SESSION_SUBSCRIBED) return STANDING_SUBSCRIBER;
+    return chain_is_linked(&session->in_monitors) ? STANDING_MONITOR : STANDING_NORMAL;
 }
