@@ -65,7 +65,7 @@ static bool passes_gates(Call *call) {
 }
 
 bool dispatch_refuse(Call *call, const char *message) {
-    call->command->counters.rejected++;
+    if (call->command) call->command->counters.rejected++;
     if (!call_is_exec(call)) {
         transaction_spoil(call->session);
         return call_fail(call, message);
