@@ -29,6 +29,7 @@ static void append_flags(Buffer *out, const Client *client, const ConnectionFact
         char letter;
         bool is_set;
     } flags[] = {
+        {'O', chain_is_linked(&session->in_monitors)},
         {'P', session->modes & SESSION_SUBSCRIBED},
         {'x', session->modes & SESSION_IN_MULTI},
         {'b', session->waiter || client->sync_wait || client->held_call},

@@ -12,6 +12,7 @@
 #include "base/version.h"
 #include "command/blocking.h"
 #include "command/call.h"
+#include "command/pubsub.h"
 #include "config/config.h"
 #include "db/resize.h"
 #include "net/connection.h"
@@ -78,10 +79,24 @@ static void server_info(Buffer *out) {
     info_text(out, "config_file", config_file_path());
 }
 
+static void client_buffers_info(Buffer *out) {
+    size_t input = 0, output = 0;
+    for (Connection *each = connection_first(); each; each = connection_next(each)) {
+        ConnectionFacts facts = connection_facts(each);
+        input = MAX(input, facts.input_size);
+        output = MAX(output, facts.output_len);
+    }
+    info_int(out, "client_recent_max_input_buffer", (int64_t)input);
+    info_int(out, "client_recent_max_output_buffer", (int64_t)output);
+}
+
 static void clients_info(Buffer *out) {
     info_int(out, "connected_clients", (int64_t)net_counters.open);
+    info_int(out, "maxclients", config.maxclients);
     info_int(out, "blocked_clients",
              (int64_t)(blocking_waiter_count() + sync_wait_count() + pause_held_count()));
+    info_int(out, "pubsub_clients", (int64_t)pubsub_session_count());
+    client_buffers_info(out);
 }
 
 static void memory_info(Buffer *out) {
@@ -107,9 +122,17 @@ static void stats_info(Buffer *out) {
     rate_stats_info(out);
     info_int(out, "total_net_input_bytes", (int64_t)net_counters.bytes_in);
     info_int(out, "total_net_output_bytes", (int64_t)net_counters.bytes_out);
+    info_int(out, "rejected_connections", (int64_t)net_counters.rejected);
+    info_int(out, "client_query_buffer_limit_disconnections",
+             (int64_t)net_counters.input_limit_closes);
+    info_int(out, "client_output_buffer_limit_disconnections",
+             (int64_t)net_counters.output_limit_closes);
     info_int(out, "expired_keys", (int64_t)db_counters.expired_keys);
     info_int(out, "keyspace_hits", (int64_t)db_counters.hits);
     info_int(out, "keyspace_misses", (int64_t)db_counters.misses);
+    info_int(out, "pubsub_channels", (int64_t)pubsub_topic_count(TOPIC_CHANNEL));
+    info_int(out, "pubsub_patterns", (int64_t)pubsub_topic_count(TOPIC_PATTERN));
+    info_int(out, "pubsubshard_channels", (int64_t)pubsub_topic_count(TOPIC_SHARD_CHANNEL));
     child_info(out);
 }
 
@@ -123,13 +146,16 @@ static void info_seconds(Buffer *out, const char *name, struct timeval time) {
 }
 
 static void cpu_info(Buffer *out) {
-    struct rusage own, children;
+    struct rusage own, children, thread;
+    getrusage(RUSAGE_THREAD, &thread);
     getrusage(RUSAGE_SELF, &own);
     getrusage(RUSAGE_CHILDREN, &children);
     info_seconds(out, "used_cpu_sys", own.ru_stime);
     info_seconds(out, "used_cpu_user", own.ru_utime);
     info_seconds(out, "used_cpu_sys_children", children.ru_stime);
     info_seconds(out, "used_cpu_user_children", children.ru_utime);
+    info_seconds(out, "used_cpu_sys_main_thread", thread.ru_stime);
+    info_seconds(out, "used_cpu_user_main_thread", thread.ru_utime);
 }
 
 static void cluster_info(Buffer *out) {

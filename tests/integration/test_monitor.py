@@ -75,3 +75,12 @@ def test_others_go_on_when_one_leaves(server, watcher, client):
 def test_not_inside_a_transaction(client):
     assert client.pipeline([("MULTI",), ("MONITOR",), ("EXEC",)])[-1] == [
         Error("ERR MONITOR isn't allowed for DENY BLOCKING client")]
+
+
+def test_it_has_a_flag_and_a_bound(start_server):
+    server = start_server("--client-output-buffer-limit", "normal 1mb 0 0")
+    client, watcher = server.connect(), server.connect()
+    watcher("MONITOR")
+    assert b" flags=O " in client("CLIENT", "LIST")
+    client("SET", "k", "x" * (2 << 20))
+    wait_until(lambda: client.info("clients")["connected_clients"] == 1)
