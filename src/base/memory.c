@@ -22,10 +22,11 @@ void mem_account(ptrdiff_t bytes) {
 
 /* Freed pages go back to the kernel within a second, from jemalloc's own thread. Bigger slabs for
  * the sizes of short keys cut the allocator's records from 3% of them to 1%. The heap asks for
- * huge pages; server/huge_pages.c decides when it gets them. */
+ * huge pages; server/huge_pages.c decides when it gets them. Without cache_oblivious, a block of
+ * 16 KiB or more takes no extra page. */
 __attribute__((used)) const char *malloc_conf =
     "background_thread:true,max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0,"
-    "slab_sizes:32-32:4|48-48:6|64-64:8,thp:always";
+    "cache_oblivious:false,slab_sizes:32-32:4|48-48:6|64-64:8,thp:always";
 
 /* jemalloc counts each thread's bytes anyway, so reading its counters makes accounting free. */
 typedef struct ThreadCounters {
@@ -79,6 +80,52 @@ size_t mem_rounded(size_t size) {
     return nallocx(MAX(size, 1), 0);
 }
 
+static size_t statistic(const char *name) {
+    size_t value = 0, size = sizeof value;
+    mallctl(name, &value, &size, NULL, 0);
+    return value;
+}
+
+AllocatorFigures mem_allocator_figures(void) {
+    uint64_t epoch = 1; /* writing it refreshes the statistics */
+    mallctl("epoch", NULL, NULL, &epoch, sizeof epoch);
+    return (AllocatorFigures){statistic("stats.allocated"), statistic("stats.active"),
+                              statistic("stats.resident")};
+}
+
+/* The answer of experimental.utilization.query. A slab is a run of pages for blocks of one size. */
+typedef struct SlabUse {
+    const char *slab_being_filled;
+    size_t free_blocks, blocks, slab_bytes, free_blocks_of_size, blocks_of_size;
+} SlabUse;
+
+static bool is_stranded(const void *block) {
+    enum { SPARSE_DIVISOR = 16 };
+    static size_t query[3], query_len;
+    if (!query_len) {
+        query_len = COUNT_OF(query);
+        if (mallctlnametomib("experimental.utilization.query", query, &query_len))
+            log_fatal("jemalloc is too old to tell how full its pages are");
+    }
+    SlabUse use;
+    size_t size = sizeof use;
+    if (mallctlbymib(query, query_len, &use, &size, (void *)&block, sizeof block)) return false;
+    return use.free_blocks * SPARSE_DIVISOR > use.blocks &&
+           (uintptr_t)block - (uintptr_t)use.slab_being_filled >= use.slab_bytes;
+}
+
+/* The thread's cache would hand out the very holes that are to be emptied. */
+void *mem_copy_if_stranded(const void *block) {
+    if (!is_stranded(block)) return NULL;
+    size_t size = mem_block_size(block);
+    void *copy = mallocx(size, MALLOCX_TCACHE_NONE);
+    return copy ? memcpy(copy, block, size) : NULL;
+}
+
+void mem_free_stranded(void *block) {
+    dallocx(block, MALLOCX_TCACHE_NONE);
+}
+
 const char *mem_allocator_name(void) {
     return "jemalloc-" JEMALLOC_VERSION;
 }
@@ -118,6 +165,18 @@ void mem_free_sized(void *block, size_t size) {
 
 size_t mem_rounded(size_t size) {
     return size;
+}
+
+AllocatorFigures mem_allocator_figures(void) {
+    return (AllocatorFigures){0};
+}
+
+void *mem_copy_if_stranded(UNUSED const void *block) {
+    return NULL;
+}
+
+void mem_free_stranded(void *block) {
+    mem_free(block);
 }
 
 const char *mem_allocator_name(void) {
@@ -176,6 +235,15 @@ void mem_free(void *block) {
 
 size_t mem_block_size(const void *block) {
     return malloc_usable_size((void *)block);
+}
+
+size_t mem_slack(void) {
+    AllocatorFigures figures = mem_allocator_figures();
+    return figures.active - MIN(figures.allocated, figures.active);
+}
+
+size_t mem_system_total(void) {
+    return (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
 }
 
 size_t mem_resident(void) {

@@ -41,6 +41,24 @@ void mem_resume_after_fork(void);
 /* The resident set size of the process. */
 size_t mem_resident(void);
 
+/* The machine's memory. */
+size_t mem_system_total(void);
+
+typedef struct AllocatorFigures {
+    size_t allocated; /* in blocks */
+    size_t active;    /* in the pages that hold those */
+    size_t resident;  /* with the allocator's own records, and free pages that it still has */
+} AllocatorFigures;
+
+/* These take some tens of microseconds. The system's allocator reports zeros. */
+AllocatorFigures mem_allocator_figures(void);
+size_t mem_slack(void); /* active, but not allocated */
+
+/* If the block lies among holes, returns a copy in a page that is being filled; else NULL. Once
+ * nothing points to the original, pass that to mem_free_stranded. Main thread only. */
+void *mem_copy_if_stranded(const void *block);
+void mem_free_stranded(void *block);
+
 const char *mem_allocator_name(void);
 
 _Noreturn void mem_exhausted(size_t size);

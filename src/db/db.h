@@ -12,6 +12,7 @@ typedef struct Keyspace {
     Dict *objects;
     DeadlineHeap *deadlines;
     UpkeepName *upkeep;
+    uint64_t eviction_hand; /* a scan cursor */
 } Keyspace;
 
 /* A Db keeps its address and index for the life of the process. */
@@ -23,7 +24,7 @@ typedef struct Db {
 
 typedef struct DbCounters {
     uint64_t changes; /* writes since the start; never reset */
-    uint64_t hits, misses, expired_keys;
+    uint64_t hits, misses, expired_keys, evicted_keys, relocated_keys;
 } DbCounters;
 
 extern DbCounters db_counters;

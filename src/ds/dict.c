@@ -31,6 +31,10 @@ size_t dict_memory(const Dict *dict) {
     return is_rehashing(dict) ? bytes + table_memory(&dict->target, 0) : bytes;
 }
 
+size_t dict_old_table_memory(const Dict *dict) {
+    return is_rehashing(dict) ? table_memory(&dict->current, buckets_passed(dict)) : 0;
+}
+
 /* ---- Searching ---- */
 
 static inline bool may_be_in_current(const Dict *dict, uint64_t hash) {
@@ -92,6 +96,10 @@ static inline void help_rehash(Dict *dict) {
 
 void *dict_peek(const Dict *dict, Slice key, uint64_t hash) {
     return search(dict, hash, has_key, &key).entry;
+}
+
+bool dict_holds(const Dict *dict, const void *entry, uint64_t hash) {
+    return search(dict, hash, has_address, entry).entry != NULL;
 }
 
 void *dict_find(Dict *dict, Slice key, uint64_t hash) {

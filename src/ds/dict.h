@@ -28,6 +28,9 @@ size_t dict_count(const Dict *dict);
 /* Bytes of the dict itself, without its entries. O(1). */
 size_t dict_memory(const Dict *dict);
 
+/* The part of that which a running rehash will free. */
+size_t dict_old_table_memory(const Dict *dict);
+
 static inline uint64_t dict_hash(Slice key) {
     return siphash(key);
 }
@@ -38,6 +41,9 @@ void *dict_find(Dict *dict, Slice key, uint64_t hash);
 
 /* As dict_find, but changes nothing, so it is safe during a walk of the same dict. */
 void *dict_peek(const Dict *dict, Slice key, uint64_t hash);
+
+/* Whether this very pointer is in the dict. It reads no entry, so `entry` may have been freed. */
+bool dict_holds(const Dict *dict, const void *entry, uint64_t hash);
 
 /* The entry's key must not be in the dict. */
 void dict_add(Dict *dict, void *entry, uint64_t hash);
@@ -91,6 +97,11 @@ bool dict_rehash(Dict *dict, size_t buckets);
 /* While suppressed, no dict starts a resize, except to grow above load 5. */
 void dict_suppress_resizes(bool suppressed);
 bool dict_resizes_suppressed(void);
+
+/* If `has_room` refuses the bytes of a big new table, the grow waits until load 2, and then only
+ * doubles the table, which takes about as much as the overflow lines that it frees. NULL lifts the
+ * limit. */
+void dict_limit_growth(bool (*has_room)(size_t bytes));
 
 typedef struct DictShape {
     size_t buckets, slots; /* of the current table: the old one during a rehash */

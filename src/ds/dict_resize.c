@@ -1,10 +1,15 @@
 /* When a dict changes its size, and how its entries move to the new table. */
 #include "ds/dict_internal.h"
 
-enum { FORCED_GROW_LOAD = 5 };
+enum { FORCED_GROW_LOAD = 5, CRAMPED_GROW_LOAD = 2, SMALLEST_LIMITED_BYTES = 32 << 10 };
 
 DictCounters dict_counters;
 static bool resizes_suppressed;
+static bool (*has_room_for)(size_t bytes);
+
+void dict_limit_growth(bool (*has_room)(size_t bytes)) {
+    has_room_for = has_room;
+}
 
 void dict_suppress_resizes(bool suppressed) {
     resizes_suppressed = suppressed;
@@ -46,12 +51,21 @@ static bool start_rehash(Dict *dict, size_t entries) {
     return true;
 }
 
+/* How many entries the table should grow to hold, or 0 if it must wait. */
+static size_t entries_to_grow_for(const Table *table) {
+    size_t slots = table_slots(table), wanted = 2 * table->count;
+    if (resizes_suppressed && table->count <= FORCED_GROW_LOAD * slots) return 0;
+    size_t bytes = sizeof(Line) << bits_to_hold(wanted);
+    if (!has_room_for || bytes < SMALLEST_LIMITED_BYTES || has_room_for(bytes)) return wanted;
+    return table->count >= CRAMPED_GROW_LOAD * slots ? 2 * slots : 0;
+}
+
 void dict_resize_if_due(Dict *dict) {
     if (is_rehashing(dict)) return;
     size_t count = dict->current.count;
     if (is_due_to_grow(dict)) {
-        if (resizes_suppressed && count <= FORCED_GROW_LOAD * table_slots(&dict->current)) return;
-        if (!start_rehash(dict, 2 * count)) return;
+        size_t entries = entries_to_grow_for(&dict->current);
+        if (!entries || !start_rehash(dict, entries)) return;
         dict_counters.grows++;
         if (resizes_suppressed) dict_counters.forced_grows++;
     } else if (is_due_to_shrink(dict) && !resizes_suppressed) {

@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "config/config.h"
+#include "db/defrag.h"
 #include "db/expiry.h"
 #include "db/resize.h"
 #include "net/net.h"
@@ -11,6 +12,8 @@
 #include "server/durability.h"
 #include "server/huge_pages.h"
 #include "server/loop.h"
+#include "server/memory_info.h"
+#include "server/memory_limit.h"
 #include "server/rewrite.h"
 #include "server/snapshots.h"
 #include "server/stats_rates.h"
@@ -37,8 +40,13 @@ static bool rehash(int64_t until_us) {
     return config.activerehashing && resize_burst(until_us);
 }
 
+static bool defragment(int64_t until_us) {
+    return defrag_advance(SIZE_MAX, until_us);
+}
+
 /* Each works until the given time at most, and returns true if it has more to do. */
-static bool (*const chores[])(int64_t until_us) = {expire, rehash};
+static bool (*const chores[])(int64_t until_us) = {expire, rehash, memory_limit_enforce,
+                                                   defragment};
 
 static struct event tick_event;
 static unsigned unfinished; /* a bit for each chore */
@@ -51,6 +59,10 @@ static void schedule_tick(void) {
     evtimer_add(&tick_event, &((struct timeval){period_us / 1000000, period_us % 1000000}));
 }
 
+void cron_wake(void) {
+    unfinished = (1U << COUNT_OF(chores)) - 1;
+}
+
 static void tick(UNUSED int fd, UNUSED short what, UNUSED void *argument) {
     clock_refresh();
     resize_check();
@@ -60,7 +72,9 @@ static void tick(UNUSED int fd, UNUSED short what, UNUSED void *argument) {
     durability_tick();
     rate_stats_sample();
     net_tick();
-    unfinished = (1U << COUNT_OF(chores)) - 1;
+    defrag_check();
+    memory_peak();
+    cron_wake();
     schedule_tick();
 }
 

@@ -12,6 +12,9 @@ void cron_turn(bool served_clients);
 
 bool cron_has_work(void);
 
+/* Has the chores look for work now, and not at the next tick. */
+void cron_wake(void);
+
 /* CLIENT PAUSE: while frozen, no key is evicted, and cron expires none. */
 void cron_freeze_keys(bool frozen);
 bool cron_keys_are_frozen(void);

@@ -5,9 +5,7 @@
 #include <sys/utsname.h>
 #include <unistd.h>
 
-#include "base/background.h"
 #include "base/clock.h"
-#include "base/memory.h"
 #include "base/random.h"
 #include "base/version.h"
 #include "command/blocking.h"
@@ -20,6 +18,7 @@
 #include "server/durability.h"
 #include "server/loading.h"
 #include "server/loop.h"
+#include "server/memory_info.h"
 #include "server/pause.h"
 #include "server/rewrite.h"
 #include "server/snapshots.h"
@@ -47,15 +46,6 @@ void info_text(Buffer *out, const char *name, const char *value) {
     for (; *value; value++)
         buffer_append_byte(out, *value == '\r' || *value == '\n' ? ' ' : *value);
     buffer_append(out, SLICE("\r\n"));
-}
-
-/* The count, and a second line that rounds it for people. */
-static void info_bytes(Buffer *out, const char *name, size_t bytes) {
-    info_int(out, name, (int64_t)bytes);
-    const char *unit = "BKMGTP";
-    double scaled = (double)bytes;
-    for (; scaled >= 1024 && unit[1]; unit++) scaled /= 1024;
-    buffer_printf(out, "%s_human:%.*f%c\r\n", name, *unit == 'B' ? 0 : 2, scaled, *unit);
 }
 
 static void server_info(Buffer *out) {
@@ -99,15 +89,6 @@ static void clients_info(Buffer *out) {
     client_buffers_info(out);
 }
 
-static void memory_info(Buffer *out) {
-    size_t used = mem_used(), resident = mem_resident();
-    info_bytes(out, "used_memory", used);
-    info_bytes(out, "used_memory_rss", resident);
-    buffer_printf(out, "mem_fragmentation_ratio:%.2f\r\n", (double)resident / (double)used);
-    info_text(out, "mem_allocator", mem_allocator_name());
-    info_int(out, "lazyfree_pending_objects", (int64_t)background_pending(LANE_FREE));
-}
-
 static void persistence_info(Buffer *out) {
     loading_info(out);
     snapshots_info(out);
@@ -128,6 +109,8 @@ static void stats_info(Buffer *out) {
     info_int(out, "client_output_buffer_limit_disconnections",
              (int64_t)net_counters.output_limit_closes);
     info_int(out, "expired_keys", (int64_t)db_counters.expired_keys);
+    info_int(out, "evicted_keys", (int64_t)db_counters.evicted_keys);
+    info_int(out, "active_defrag_key_hits", (int64_t)db_counters.relocated_keys);
     info_int(out, "keyspace_hits", (int64_t)db_counters.hits);
     info_int(out, "keyspace_misses", (int64_t)db_counters.misses);
     info_int(out, "pubsub_channels", (int64_t)pubsub_topic_count(TOPIC_CHANNEL));

@@ -29,6 +29,7 @@
 #include "server/info.h"
 #include "server/latency.h"
 #include "server/loop.h"
+#include "server/memory_limit.h"
 #include "server/monitor.h"
 #include "server/reference.h"
 #include "server/rewrite.h"
@@ -102,6 +103,7 @@ static void start(void) {
     huge_pages_allow(true); /* a load fills its pages */
     append_log_start();
     snapshots_start();
+    memory_limit_follow_options();
     cron_start();
     if (config.port) log_notice("Ready to accept connections on port %d", (int)config.port);
     if (*config.unixsocket) log_notice("Ready to accept connections at %s", config.unixsocket);

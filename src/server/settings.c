@@ -11,6 +11,7 @@
 #include "server/access.h"
 #include "server/append_log.h"
 #include "server/loop.h"
+#include "server/memory_limit.h"
 #include "server/snapshots.h"
 #include "value/thresholds.h"
 
@@ -60,6 +61,11 @@ static bool pick_notifications(UNUSED Buffer *error) {
     return true;
 }
 
+static bool limit_memory(UNUSED Buffer *error) {
+    memory_limit_follow_options();
+    return true;
+}
+
 static bool note_preamble(UNUSED Buffer *error) {
     append_log_warn_of_preamble();
     return true;
@@ -79,6 +85,8 @@ static const Effect effects[] = {
     {&config.tcp_keepalive, access_follow_keepalive},
     {&config.bind, listen_again, "Failed to bind to specified addresses. "},
     {&config.port, listen_again, "Unable to listen on this port. "},
+    {&config.maxmemory, limit_memory},
+    {&config.maxmemory_policy, limit_memory},
     {&config.hash_max_listpack_entries, set_thresholds},
     {&config.hash_max_listpack_value, set_thresholds},
     {&config.set_max_intset_entries, set_thresholds},

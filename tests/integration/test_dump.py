@@ -55,7 +55,7 @@ def test_replies_are_those_of_redis(client, reference):
     assert client.pipeline(requests) == reference.pipeline(requests)
 
 
-@pytest.mark.parametrize("seconds, shown", [(0, 0), (5000, 5000), (2**63 - 1, 8589934)])
+@pytest.mark.parametrize("seconds, shown", [(0, 0), (5000, 5000), (2**63 - 1, 4294967)])
 def test_idletime_backdates_the_key(client, seconds, shown):
     assert client.pipeline([("MULTI",), ("RESTORE", "k", 0, TEXT, "IDLETIME", seconds),
                             ("OBJECT", "IDLETIME", "k"), ("EXEC",)])[-1] == ["OK", shown]

@@ -1,0 +1,156 @@
+#include "server/memory_limit.h"
+
+#include "base/background.h"
+#include "base/clock.h"
+#include "base/memory.h"
+#include "command/dispatch.h"
+#include "config/config.h"
+#include "db/defrag.h"
+#include "db/evict.h"
+#include "net/connection.h"
+#include "persist/aof_writer.h"
+#include "server/cron.h"
+#include "server/loading.h"
+
+/* Eviction goes this far under the limit, so that small writes share one round of it. */
+enum { HEADROOM = 4096 };
+
+enum { US_A_TENACITY_POINT = 50, MOST_TENACITY = 10 };
+
+/* Past a 16th over the limit, writes are outrunning eviction. Each then frees as much as has been
+ * added, up to a bound, however long that takes. */
+enum { OVERRUN_DIVISOR = 16, MOST_FORCED_BYTES = 1 << 20 };
+
+/* Upkeep is paced by the bytes that writes add, which keeps its cost for each write fixed. */
+enum { GROWTH_A_VISIT = 256, GROWTH_A_DEFRAG_BUCKET = 32, LEAST_GROWTH_A_DEFRAG_CHECK = 1 << 20 };
+
+static size_t lowest_used; /* since the last round */
+static size_t exempt;      /* as last counted */
+static size_t growth_since_count, growth_since_defrag_check;
+static bool may_be_full; /* the last round found nothing to evict, or the options are new */
+
+static size_t limit(void) {
+    return (size_t)config.maxmemory;
+}
+
+static size_t bytes_over(size_t bytes, size_t bound) {
+    return bytes > bound ? bytes - bound : 0;
+}
+
+/* A chunk stays whole until its last byte is sent. */
+static size_t reply_memory(const Reply *reply) {
+    return reply->sent + reply_pending(reply) +
+           ((uintptr_t)reply->limit - (uintptr_t)reply->cursor);
+}
+
+size_t memory_limit_exempt_bytes(void) {
+    size_t bytes = 2 * aof_writer_pending_bytes(); /* its buffer has room to spare */
+    for (Connection *each = connection_first(); each; each = connection_next(each)) {
+        bytes += connection_facts(each).input_size;
+        bytes += reply_memory(connection_reply(each));
+    }
+    for (int i = 0; i < databases_count(); i++)
+        bytes += dict_old_table_memory(db_at(i)->keys.objects);
+    return bytes;
+}
+
+static void count_exempt(void) {
+    exempt = memory_limit_exempt_bytes();
+    growth_since_count = 0;
+}
+
+static size_t excess(void) {
+    return bytes_over(mem_used(), limit() + exempt);
+}
+
+static bool is_on_hold(void) {
+    return loading_is_active() || cron_keys_are_frozen();
+}
+
+/* What a helper thread is freeing cannot be told from live data, so eviction waits for it. */
+static bool is_freeing(void) {
+    return background_pending(LANE_FREE) > 0;
+}
+
+/* ---- Cron's part ---- */
+
+bool memory_limit_enforce(int64_t until_us) {
+    if (!limit() || mem_used() <= limit() || is_on_hold()) return false;
+    if (config.maxmemory_policy == EVICT_NOTHING) return false;
+    if (is_freeing()) return true;
+    count_exempt();
+    size_t bytes = excess();
+    may_be_full = bytes && !evict_bytes(bytes + HEADROOM, until_us);
+    lowest_used = mem_used();
+    return !may_be_full && excess();
+}
+
+/* ---- The writers' part ---- */
+
+/* When the sizes of values shift, evictions leave holes that the new values do not fit. Cron alone
+ * would close them more slowly than fast writers open them. */
+static void help_defrag(size_t growth, int64_t until_us) {
+    growth_since_defrag_check += growth;
+    if (growth_since_defrag_check > MAX(limit() / 64, (size_t)LEAST_GROWTH_A_DEFRAG_CHECK)) {
+        growth_since_defrag_check = 0;
+        defrag_check();
+    }
+    if (defrag_is_running()) defrag_advance(growth / GROWTH_A_DEFRAG_BUCKET, until_us);
+}
+
+/* A writer evicts in proportion to `growth`, and leaves an older excess to cron. Returns false if
+ * memory is over the limit and nothing can be done about it. */
+static bool make_room(size_t growth) {
+    growth_since_count += growth;
+    if (growth_since_count > GROWTH_A_VISIT * (net_counters.open + (size_t)databases_count()))
+        count_exempt();
+    bool freeing = is_freeing();
+    size_t bytes = excess();
+    if (!bytes || loading_is_active()) return true;
+    if (freeing || cron_keys_are_frozen()) {
+        cron_wake();
+        return true;
+    }
+
+    int64_t tenacity = MIN(config.maxmemory_eviction_tenacity, MOST_TENACITY);
+    int64_t until_us = clock_monotonic_us() + tenacity * US_A_TENACITY_POINT;
+    size_t share = MIN(bytes, 2 * growth) + HEADROOM;
+    size_t forced = bytes > limit() / OVERRUN_DIVISOR ? MIN(growth, MOST_FORCED_BYTES) : 0;
+    forced = MIN(forced, bytes);
+    if (!evict_bytes(forced, INT64_MAX) || !evict_bytes(share - forced, until_us))
+        return is_freeing() || !excess();
+    help_defrag(growth, until_us);
+    if (excess()) cron_wake();
+    return true;
+}
+
+static bool admits(Call *call, unsigned flags) {
+    if ((flags & (CMD_READ | CMD_GROWS)) == CMD_READ) return true;
+    size_t used = mem_used();
+    lowest_used = MIN(lowest_used, used);
+    size_t growth = used - lowest_used;
+    if (likely(used <= limit())) return true;
+    if (growth < HEADROOM && !may_be_full) return true;
+
+    may_be_full = !make_room(growth);
+    lowest_used = mem_used();
+    if (!may_be_full || !(flags & CMD_GROWS)) return true;
+    return dispatch_refuse(call, "OOM command not allowed when used memory > 'maxmemory'.");
+}
+
+static bool has_room_for(size_t bytes) {
+    return mem_used() + bytes <= limit();
+}
+
+void memory_limit_follow_options(void) {
+    dict_limit_growth(limit() ? has_room_for : NULL);
+    if (!limit()) {
+        dispatch_clear_gate(GATE_MEMORY);
+        return;
+    }
+    dispatch_set_gate(GATE_MEMORY, SESSION_ANY, admits);
+    count_exempt();
+    lowest_used = mem_used();
+    may_be_full = true;
+    cron_wake();
+}
