@@ -55,7 +55,8 @@ static void unindex_deadline(Key *key) {
 
 void key_store(Key *key, Object *object) {
     Object *old = key->object;
-    object->access = old && access_counts_frequency() ? old->access : access_first();
+    bool inherits = old && (access_counts_frequency() || touches_suppressed);
+    object->access = inherits ? old->access : access_first();
     if (old) {
         unindex_deadline(key);
         dict_replace(key->db->keys.objects, old, object, key->hash);

@@ -216,6 +216,7 @@ def test_a_refused_write_stays_silent_while_replies_are_off(start_server):
     send_all(client, "ECHO first", "CLIENT REPLY SKIP", "SET a 1", "SET b 2", "ECHO end")
     assert list(iter(client.read, b"end")) == [
         b"first", Error("MISCONF Errors writing to the AOF file: File too large")]
+    server.kill()  # it would refuse to shut down with a write that is not in the log
 
 
 # ---- UNBLOCK ----
@@ -257,7 +258,8 @@ def test_no_touch_spares_all_but_touch(server, client):
     client.pipeline([("LLEN", "a"), ("MULTI",), ("TOUCH", "b"), ("RPUSH", "a", 2), ("EXEC",)])
     server.connect()("LLEN", "c")
     assert [is_idle(client, key) for key in "abc"] == [True, False, False]
-    client.pipeline([("CLIENT", "NO-TOUCH", "OFF"), ("LLEN", "a")])
+    assert client("SET", "a", "another type") == "OK" and is_idle(client, "a")
+    client.pipeline([("CLIENT", "NO-TOUCH", "OFF"), ("GET", "a")])
     assert not is_idle(client, "a")
 
 
