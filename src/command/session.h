@@ -17,9 +17,9 @@ typedef enum SessionMode {
     SESSION_IN_MULTI = 1 << 1,
     SESSION_SUBSCRIBED = 1 << 2, /* to a channel, a pattern or a shard channel */
     SESSION_LOGGED_OUT = 1 << 3, /* see auth.h */
-    SESSION_MUTED = 1 << 5,      /* see muting.h */
-    SESSION_NO_TOUCH = 1 << 6,
-    SESSION_NO_EVICT = 1 << 7,
+    SESSION_MUTED = 1 << 4,      /* see muting.h */
+    SESSION_NO_TOUCH = 1 << 5,
+    SESSION_NO_EVICT = 1 << 6,
 } SessionMode;
 
 typedef struct Session {

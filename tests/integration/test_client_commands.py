@@ -84,6 +84,12 @@ def test_list_shows_transactions_and_subscriptions(server, client):
     assert ids("ID", other_id, 2**62, -1, own_id) == [other_id, own_id]
 
 
+def test_list_marks_a_monitor(server, client):
+    other, other_id = connect(server)
+    assert other("MONITOR") == "OK"
+    assert look_at(client, other_id)["flags"] == "O"
+
+
 def test_list_shows_what_waits_in_the_buffers(server, client):
     other, other_id = connect(server)
     client("SET", "big", b"x" * 20_000_000)

@@ -15,7 +15,9 @@ def test_arity_and_keys_agree_with_redis(client, reference):
     names = client("COMMAND", "LIST")
     pairs = zip(client("COMMAND", "INFO", *names), reference("COMMAND", "INFO", *names))
     changed_in_7_2 = {b"command|getkeys", b"command|getkeysandflags", b"zrank", b"zrevrank"}
-    shared = [pair for pair in pairs if pair[1] and pair[1][0] not in changed_in_7_2]
+    # Redis gives their channels as keys, for a cluster's routing.
+    sharded = {b"ssubscribe", b"sunsubscribe", b"spublish"}
+    shared = [pair for pair in pairs if pair[1] and pair[1][0] not in changed_in_7_2 | sharded]
     assert len(shared) > 40
 
     def essentials(info):

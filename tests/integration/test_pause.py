@@ -24,6 +24,7 @@ def now_ms(client):
 
 
 def test_held_writes_run_in_order_of_arrival(server, admin):
+    admin("CONFIG", "RESETSTAT")
     assert admin("CLIENT", "PAUSE", 2**62, "WRITE") == "OK"
     writers = [server.connect() for _ in range(5)]
     for number, writer in enumerate(writers):
@@ -33,6 +34,8 @@ def test_held_writes_run_in_order_of_arrival(server, admin):
     assert admin("CLIENT", "UNPAUSE") == "OK"
     assert [(writer.read(), writer.read()) for writer in writers] == [
         (length, b"next") for length in range(1, 6)]
+    counts = admin.info("commandstats")["cmdstat_rpush"]
+    assert (counts["calls"], counts["rejected_calls"]) == (5, 0)
 
 
 @pytest.mark.parametrize("command, expected", [
