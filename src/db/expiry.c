@@ -57,6 +57,15 @@ static bool sweep_batch(Db *db) {
     return count == SWEEP_BATCH;
 }
 
+bool expiry_any_due(void) {
+    for (int i = 0; i < databases_count(); i++) {
+        const Db *db = db_at(i);
+        if (db_deadline_count(db) && expiry_is_due(deadline_heap_at(db->keys.deadlines, 0)))
+            return true;
+    }
+    return false;
+}
+
 bool expiry_sweep(int64_t until_us) {
     /* Each sweep starts after the database where the last one ran out of time, so none starves. */
     static int turn;

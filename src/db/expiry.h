@@ -15,6 +15,9 @@ void expiry_suspend(bool suspended);
 /* While due keys are kept, they read as missing but stay in place. Nothing may be written then. */
 void expiry_keep_due_keys(bool keep);
 
+/* Whether a sweep would remove anything. */
+bool expiry_any_due(void);
+
 /* Removes due keys from all databases until the monotonic clock reaches `until_us`. Returns true
  * if some may be left. */
 bool expiry_sweep(int64_t until_us);

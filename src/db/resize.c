@@ -18,6 +18,13 @@ static bool step(Keyspace *keys) {
     return true;
 }
 
+bool resize_has_work(void) {
+    if (dict_resizes_suppressed()) return false;
+    for (int i = 0; i < databases_count(); i++)
+        if (dict_is_rehashing(db_at(i)->keys.objects) || db_at(i)->keys.upkeep) return true;
+    return false;
+}
+
 bool resize_burst(int64_t until_us) {
     if (dict_resizes_suppressed()) return false;
     int64_t began = clock_monotonic_us(), now = began;

@@ -14,6 +14,9 @@ extern ResizeCounters resize_counters;
 /* Starts the resizes that are due and allowed. */
 void resize_check(void);
 
+/* Whether a burst would do anything. */
+bool resize_has_work(void);
+
 /* Rehashes until the monotonic clock reaches `until_us`, unless resizes are suppressed. Returns
  * true if it ran out of time. */
 bool resize_burst(int64_t until_us);

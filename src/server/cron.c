@@ -17,6 +17,7 @@
 #include "server/rewrite.h"
 #include "server/snapshots.h"
 #include "server/stats_rates.h"
+#include "server/stats_slices.h"
 
 /* A slice stops at its first look at the clock after SLICE_US, which keeps it under 1 ms. While
  * clients are active, they get at least as long between two slices. */
@@ -32,16 +33,29 @@ bool cron_keys_are_frozen(void) {
     return keys_frozen;
 }
 
+static bool run_timed(bool (*work)(int64_t until_us), int64_t until_us, LatencyCause kind) {
+    SliceTimer timer = slice_timer_start();
+    bool has_more = work(until_us);
+    slice_timer_stop(timer, kind);
+    return has_more;
+}
+
 static bool expire(int64_t until_us) {
-    return debug_allows_active_expiry() && !keys_frozen && expiry_sweep(until_us);
+    return debug_allows_active_expiry() && !keys_frozen && expiry_any_due() &&
+           run_timed(expiry_sweep, until_us, LATENCY_EXPIRE_CYCLE);
 }
 
 static bool rehash(int64_t until_us) {
-    return config.activerehashing && resize_burst(until_us);
+    return config.activerehashing && resize_has_work() &&
+           run_timed(resize_burst, until_us, LATENCY_REHASH);
+}
+
+static bool advance_defrag(int64_t until_us) {
+    return defrag_advance(SIZE_MAX, until_us);
 }
 
 static bool defragment(int64_t until_us) {
-    return defrag_advance(SIZE_MAX, until_us);
+    return defrag_is_running() && run_timed(advance_defrag, until_us, LATENCY_DEFRAG_CYCLE);
 }
 
 /* Each works until the given time at most, and returns true if it has more to do. */
@@ -64,6 +78,7 @@ void cron_wake(void) {
 }
 
 static void tick(UNUSED int fd, UNUSED short what, UNUSED void *argument) {
+    SliceTimer timer = slice_timer_start();
     clock_refresh();
     resize_check();
     huge_pages_tick();
@@ -76,6 +91,7 @@ static void tick(UNUSED int fd, UNUSED short what, UNUSED void *argument) {
     memory_peak();
     cron_wake();
     schedule_tick();
+    slice_timer_stop(timer, LATENCY_CRON);
 }
 
 /* The chores take turns, so that a long one does not hold up the others. */

@@ -40,6 +40,7 @@
 #include "server/slowlog.h"
 #include "server/snapshots.h"
 #include "server/stats_commands.h"
+#include "server/stats_memory.h"
 #include "server/sync_wait.h"
 #include "server/systemd.h"
 
@@ -56,6 +57,7 @@ static void register_commands(void) {
     registry_add(&slowlog_commands);
     registry_add(&latency_commands);
     registry_add(&monitor_commands);
+    registry_add(&memory_stats_commands);
     registry_add(&config_commands);
     registry_add(&snapshot_commands);
     registry_add(&dump_commands);
@@ -99,6 +101,7 @@ static void start(void) {
     foreign_warn();
     background_start();
     shutdown_watch_signals();
+    memory_stats_start();
     snapshots_claim();
     huge_pages_allow(true); /* a load fills its pages */
     append_log_start();

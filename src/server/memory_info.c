@@ -6,6 +6,7 @@
 #include "db/defrag.h"
 #include "server/info.h"
 #include "server/memory_limit.h"
+#include "server/stats_memory.h"
 
 size_t memory_peak(void) {
     static size_t peak;
@@ -45,6 +46,7 @@ void memory_info(Buffer *out) {
     info_bytes(out, "used_memory_rss", resident);
     info_bytes(out, "used_memory_peak", MAX(peak, used));
     buffer_printf(out, "used_memory_peak_perc:%.2f%%\r\n", 100.0 * (double)used / (double)peak);
+    memory_stats_info(out);
     info_bytes(out, "total_system_memory", mem_system_total());
     info_bytes(out, "maxmemory", (size_t)config.maxmemory);
     info_text(out, "maxmemory_policy",

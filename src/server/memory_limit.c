@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "command/dispatch.h"
+#include "command/timing.h"
 #include "config/config.h"
 #include "db/defrag.h"
 #include "db/evict.h"
@@ -11,6 +12,7 @@
 #include "persist/aof_writer.h"
 #include "server/cron.h"
 #include "server/loading.h"
+#include "server/stats_slices.h"
 
 /* Eviction goes this far under the limit, so that small writes share one round of it. */
 enum { HEADROOM = 4096 };
@@ -80,7 +82,12 @@ bool memory_limit_enforce(int64_t until_us) {
     if (is_freeing()) return true;
     count_exempt();
     size_t bytes = excess();
-    may_be_full = bytes && !evict_bytes(bytes + HEADROOM, until_us);
+    may_be_full = false;
+    if (bytes) {
+        SliceTimer timer = slice_timer_start();
+        may_be_full = !evict_bytes(bytes + HEADROOM, until_us);
+        slice_timer_stop(timer, LATENCY_EVICTION_CYCLE);
+    }
     lowest_used = mem_used();
     return !may_be_full && excess();
 }
@@ -112,14 +119,20 @@ static bool make_room(size_t growth) {
         return true;
     }
 
+    if (config.maxmemory_policy == EVICT_NOTHING) return false;
+
     int64_t tenacity = MIN(config.maxmemory_eviction_tenacity, MOST_TENACITY);
     int64_t until_us = clock_monotonic_us() + tenacity * US_A_TENACITY_POINT;
     size_t share = MIN(bytes, 2 * growth) + HEADROOM;
     size_t forced = bytes > limit() / OVERRUN_DIVISOR ? MIN(growth, MOST_FORCED_BYTES) : 0;
     forced = MIN(forced, bytes);
-    if (!evict_bytes(forced, INT64_MAX) || !evict_bytes(share - forced, until_us))
-        return is_freeing() || !excess();
-    help_defrag(growth, until_us);
+    timing_pause();
+    SliceTimer timer = slice_timer_start();
+    bool found_keys = evict_bytes(forced, INT64_MAX) && evict_bytes(share - forced, until_us);
+    if (found_keys) help_defrag(growth, until_us);
+    slice_timer_stop(timer, LATENCY_EVICTION_CYCLE);
+    timing_resume();
+    if (!found_keys) return is_freeing() || !excess();
     if (excess()) cron_wake();
     return true;
 }
