@@ -143,7 +143,8 @@ def test_protected_mode_and_local_options_judge_the_peer(start_server):
     def ask(host, *words):
         command = ["nsenter", "--target", server.pid, "--user", "--net", "--preserve-credentials",
                    "redis-cli", "-h", host, "-p", server.port, *words]
-        return subprocess.run(list(map(str, command)), capture_output=True, text=True).stdout.strip()
+        done = subprocess.run([str(word) for word in command], capture_output=True, text=True)
+        return done.stdout.strip()
 
     assert ask(remote, "PING").startswith("DENIED kvserver is running in protected mode")
     assert ask("127.0.0.1", "CONFIG", "SET", "protected-mode", "no") == "OK"

@@ -41,7 +41,8 @@ def test_sleep(start_server):
 
 def test_set_active_expire(start_server):
     client = start_server(*ALLOW, "--hz", 500).connect()
-    assert client.pipeline([("DEBUG", "SET-ACTIVE-EXPIRE", 0), ("SET", "k", 1, "PX", 1)]) == ["OK"] * 2
+    assert client("DEBUG", "SET-ACTIVE-EXPIRE", 0) == "OK"
+    assert client("SET", "k", 1, "PX", 1) == "OK"
     assert client("BLPOP", "none", 0.05) is None  # many ticks of cron
     assert client("DBSIZE") == 1
     assert client("DEBUG", "SET-ACTIVE-EXPIRE", 1) == "OK"
