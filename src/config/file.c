@@ -106,7 +106,7 @@ static bool seems_to_end_in_comment(const SliceList *words) {
 static bool apply_words(DirectiveSource *source, const Place *place, const SliceList *words,
                         Buffer *error) {
     if (slice_is(words->items[0], "include")) return include(source, place, words, error);
-    Origin origin = place->parent ? (Origin){.in_include = true} : (Origin){.line = place->line};
+    Origin origin = {.in_include = place->parent != NULL, .line = place->parent ? 0 : place->line};
     Buffer cause = {0};
     bool applied = directive_apply(source, words, origin, &cause);
     if (!applied) buffer_append(at(place, error), buffer_slice(&cause));
