@@ -4,7 +4,7 @@ import pytest
 
 from support import Error
 
-BIG = 64 << 20  # copying this takes milliseconds on any machine
+BIG = 32 << 20  # copying this takes milliseconds on any machine
 
 
 @pytest.fixture
@@ -87,7 +87,7 @@ def test_passwords_are_hidden(start_server):
         [b"CONFIG", b"SET", b"hz", b"10", b"REQUIREPASS", hidden]]
 
 
-@pytest.mark.parametrize("slow", [("GET", "big"), ("BITCOUNT", "big"), ("SET", "big", "x" * BIG)],
+@pytest.mark.parametrize("slow", [("GET", "big"), ("BITCOUNT", "big"), ("SET", "big", bytes(BIG))],
                          ids=lambda command: command[0])
 def test_a_slow_command_among_brief_ones_is_named(start_server, slow):
     client = start_server("--slowlog-log-slower-than", 1000).connect()
