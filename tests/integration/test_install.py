@@ -75,23 +75,20 @@ def test_the_package_installs_upgrades_and_keeps_the_data_when_purged(tmp_path):
 
     root = tmp_path / "root"
     (root / "var/lib/dpkg").mkdir(parents=True)
-    # fakeroot remembers owners in this file, so the test needs no privilege.
-    owners = tmp_path / "owners"
-    owners.touch()
+    config, data = root / "etc/kvserver/kvserver.conf", root / "var/lib/kvserver"
 
-    def as_root(*command):
-        return run("fakeroot", "-i", owners, "-s", owners, *command,
+    def dpkg(*args, then="true"):
+        """Owners are only pretended, and only `then` still sees them."""
+        return run("fakeroot", "sh", "-c", f'"$@" >&2 && {then}', "-", "dpkg", f"--root={root}",
+                   f"--log={tmp_path}/dpkg.log", "--force-depends", "--force-script-chrootless",
+                   "--force-unsafe-io", *args, cwd=root,
                    env={**os.environ, "PATH": os.environ["PATH"] + ":/usr/sbin:/sbin"})
 
-    def dpkg(*args):
-        as_root("dpkg", f"--root={root}", f"--log={tmp_path}/dpkg.log", "--force-depends",
-                "--force-script-chrootless", *args)
-
-    dpkg("--install", package)
-    config, data = root / "etc/kvserver/kvserver.conf", root / "var/lib/kvserver"
+    owners = dpkg("--install", package,
+                  then="stat -c '%u %a' etc/kvserver/kvserver.conf var/lib/kvserver")
     enabled = root / "etc/systemd/system/multi-user.target.wants/kvserver.service"
     user = re.search(r"^kvserver:x:(\d+):", (root / "etc/passwd").read_text(), re.M)[1]
-    assert as_root("stat", "-c", "%u %a", config, data) == f"{user} 640\n{user} 750\n"
+    assert owners == f"{user} 640\n{user} 750\n"
     assert enabled.is_symlink()
     assert_serves(root / "usr/bin/kvserver", config, tmp_path)
 

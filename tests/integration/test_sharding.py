@@ -80,7 +80,7 @@ def test_what_the_page_says_does_not_pass(shards, proxy):
     page = (ROOT / "docs/sharding.md").read_text()
     table = page.split("## What does not pass")[1].split("\n## ")[0]
     rows = "".join(line for line in table.splitlines() if line.startswith("|"))
-    names = re.findall(r"\b[A-Z_]{4,}\b", rows)
+    names = re.findall(r"\b[A-Z_]{3,}\b", rows)
     assert len(names) > 30
     direct = shards[0].connect()
     for name in names:
