@@ -22,11 +22,10 @@ void mem_account(ptrdiff_t bytes) {
 
 /* Freed pages go back to the kernel within a second, from jemalloc's own thread. Bigger slabs for
  * the sizes of short keys cut the allocator's records from 3% of them to 1%. The heap asks for
- * huge pages; server/huge_pages.c decides when it gets them. Without cache_oblivious, a block of
- * 16 KiB or more takes no extra page. */
+ * huge pages; server/huge_pages.c decides when it gets them. */
 __attribute__((used)) const char *malloc_conf =
     "background_thread:true,max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0,"
-    "cache_oblivious:false,slab_sizes:32-32:4|48-48:6|64-64:8,thp:always";
+    "slab_sizes:32-32:4|48-48:6|64-64:8,thp:always";
 
 /* jemalloc counts each thread's bytes anyway, so reading its counters makes accounting free. */
 typedef struct ThreadCounters {
