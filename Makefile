@@ -4,8 +4,10 @@
 # make lint     runs the linters
 # make install  installs the server, its config, unit and man page (PREFIX, SYSCONFDIR, DESTDIR)
 # make deb      builds a Debian package in build/
-# The last five first install the Debian packages that they lack.
+# make bench    measures the server beside Redis; docs/performance.md lists the variables
+# The last six first install the Debian packages that they lack.
 # make docs     writes docs/options.md and docs/commands.md from the server's tables
+# make bench-report  writes the last results of make bench into docs/performance.md
 #
 # BUILD picks the flavour: release (tuned), debug (quick to compile) or sanitize (ASan and UBSan).
 # V=1 shows whole commands. WERROR=1 makes a warning in src/ an error.
@@ -48,6 +50,14 @@ SYSCONFDIR ?= $(if $(filter /usr /usr/,$(PREFIX)),/etc,$(PREFIX:/=)/etc)
 BINARY := $(OUT)/kvserver
 DEB_FOLDER := build
 
+BENCH_TOOLS := $(addprefix build/bench/,load paced floor)
+RESULTS ?= build/bench/$(if $(QUICK),quick,$(if $(SCALE),scaled,results))
+BENCH_FLAGS = $(if $(QUICK),--rounds 1 --scale 0.1 --time-scale 0.2) \
+              $(if $(ROUNDS),--rounds $(ROUNDS)) $(if $(SCALE),--scale $(SCALE)) \
+              $(if $(SERVERS),--servers $(SERVERS)) $(if $(FLOOR),--floor) \
+              $(if $(VALKEY),--valkey $(call quote,$(VALKEY))) \
+              $(if $(POGOCACHE),--pogocache $(call quote,$(POGOCACHE)))
+
 PARALLEL := --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
 # Starts a recipe line that makes $@, and shows it in short: $(call step,CC) command...
@@ -58,7 +68,7 @@ quote = '$(subst ','\'',$(1))'
 remember = @mkdir -p $(@D); echo $(call quote,$(1)) | cmp -s - $@ || echo $(call quote,$(1)) >$@
 
 .PHONY: all kvserver run test unit-test integration-test lint print-c-flags clean always \
-        docs install deb $(UNIT_RUNS)
+        docs install deb bench bench-tools bench-report $(UNIT_RUNS)
 .DELETE_ON_ERROR:
 
 all: kvserver
@@ -105,6 +115,19 @@ deb:
 	@$(MAKE) $(PARALLEL) $(BINARY)
 	@scripts/make-deb $(BINARY) $(call quote,$(DEB_FOLDER))
 
+bench:
+	@scripts/install-deps build bench
+	@$(MAKE) $(PARALLEL) $(BINARY) bench-tools
+	@$(PYTHON) scripts/bench/run.py $(CASES) $(BENCH_FLAGS) --kvserver $(BINARY) \
+	    --tools build/bench --results $(RESULTS); status=$$?; \
+	    $(PYTHON) scripts/bench/report.py $(RESULTS) $(RESULTS)/report.md && exit $$status
+
+bench-tools: $(BENCH_TOOLS)
+
+bench-report:
+	@scripts/install-deps bench
+	@$(PYTHON) scripts/bench/report.py --full-size-only $(RESULTS) docs/performance.md
+
 print-c-flags:
 	@echo $(LANGUAGE) $(WARNINGS)
 
@@ -123,6 +146,11 @@ $(OUT)/kvserver-traced: $(TRACED_OBJECTS) $(OUT)/libkvserver.a
 
 $(UNIT_TESTS): %: %.o $(OUT)/libkvserver.a
 	$(call step,LINK) $(COMPILE) $(LDFLAGS) -o $@ $^ -lcmocka $(LIBS)
+
+# Optimised in every flavour, since the load must be cheaper than the server.
+$(BENCH_TOOLS): build/bench/%: scripts/bench/%.c scripts/bench/wire.c scripts/bench/wire.h
+	$(call step,CC) $(CC) $(LANGUAGE) $(WARNINGS) -O3 -o $@ $(filter %.c,$^) \
+	    $(if $(filter floor,$*),-levent_core)
 
 $(OUT)/lto/%.o: %.c $(OUT)/compile-flags
 	$(call step,CC) $(COMPILE) $(STRICT) $(LTO) -MMD -MP -c -o $@ $<

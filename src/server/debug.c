@@ -4,6 +4,7 @@
 #include <time.h>
 
 #include "command/call.h"
+#include "ds/dict.h"
 #include "server/access.h"
 #include "server/child.h"
 #include "server/debug_reload.h"
@@ -57,6 +58,12 @@ static void debug_set_active_expire(Call *call) {
     reply_ok(call->reply);
 }
 
+static void debug_allow_resizes(Call *call) {
+    if (!is_allowed(call)) return;
+    dict_suppress_resizes(false);
+    reply_ok(call->reply);
+}
+
 // clang-format off
 static const CommandSpec specs[] = {
     {"debug", NULL, -2, 0, NO_KEYS, "",
@@ -67,6 +74,8 @@ static const CommandSpec specs[] = {
      "Saves a snapshot, and replaces the data with what is read back from it."},
     {"debug|set-active-expire", debug_set_active_expire, 3, CMD_ADMIN | CMD_LOADING, NO_KEYS,
      "<0|1>", "Stops or resumes the removal of expired keys in the background."},
+    {"debug|allow-resizes", debug_allow_resizes, 2, CMD_ADMIN, NO_KEYS, "",
+     "Lets dicts resize under the child that is running now, to measure what that copies."},
 };
 // clang-format on
 

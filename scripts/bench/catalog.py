@@ -1,0 +1,10 @@
+"""Every case, in the order in which they run and are reported."""
+
+import footprint
+import forks
+import stalls
+import throughput
+import yardstick
+
+CASES = {case.name: case
+         for family in (yardstick, throughput, footprint, stalls, forks) for case in family.CASES}

@@ -1,0 +1,132 @@
+"""How long housekeeping holds the main thread, and what clients see of it."""
+
+import time
+from pathlib import Path
+
+import procfs
+from case import ALONE, Case, Figures
+from server import BULK, KEY, MEMBER, VALUE, Refused, Server, Word, result_of, wait_until
+
+REQUESTS_A_SECOND = 125_000
+PERCENTILES = ("p50", "p99", "p99.9", "max")
+CHORES = ("grow", "table-release", "eviction", "shrink", "mass-expiry", "flushall", "big-file",
+          "big-del", "tick", "defrag")
+
+
+class Slices:
+    """Reads the server's record of its longest slices, one phase of the work at a time."""
+
+    def __init__(self, server: Server) -> None:
+        self.server = server
+        self.in_any_phase = {"tick": 0.0, "defrag": 0.0}
+
+    def _worst(self, kind: str) -> float:
+        return self.server.info("housekeeping", f"slice_{kind}", "max_cpu_usec")
+
+    def begin_phase(self) -> None:
+        for kind, worst in self.in_any_phase.items():
+            self.in_any_phase[kind] = max(worst, self._worst(kind))
+        self.server.call("CONFIG", "RESETSTAT")
+
+    def end_phase(self, kind: str) -> float:
+        worst = self._worst(kind)
+        self.begin_phase()
+        return worst
+
+
+def command_us(server: Server, *words: Word) -> float:
+    """The time that passes in a command, which its CPU time cannot exceed."""
+    field = f"cmdstat_{str(words[0]).lower()}"
+    server.call(*words)
+    if server.info("commandstats", field, "calls") != 1:
+        raise Refused(f"{words[0]} has run more than once")
+    return server.info("commandstats", field, "usec")
+
+
+def await_freeing(server: Server) -> None:
+    wait_until("freeing", lambda: not server.info("memory", "lazyfree_pending_objects"))
+
+
+def await_rewrite(server: Server) -> None:
+    fields = ("aof_rewrite_scheduled", "aof_rewrite_in_progress")
+    wait_until("the rewrite", lambda: not any(server.info("persistence", f) for f in fields))
+
+
+def drop_big_file_us(server: Server) -> float:
+    """The main thread's CPU time from just before a rewrite ends until the old log is gone."""
+    pid, hold_seconds = server.process.pid, 0.2
+    old_base = next(Path(server.folder).glob("appendonlydir/*.base.*"))
+    server.call("SET", "held", "back")
+    server.configure("rdb-key-save-delay", int(hold_seconds * 1e6))
+    server.call("BGREWRITEAOF")
+    time.sleep(hold_seconds / 2)
+    before = procfs.thread_cpu_us(pid, pid)
+    if not old_base.exists():
+        raise Refused("the rewrite ended before it could be watched")
+    wait_until("the old log to go", lambda: not old_base.exists())
+    time.sleep(0.05)
+    return procfs.thread_cpu_us(pid, pid) - before
+
+
+def housekeeping(server: Server) -> Figures:
+    keys, full = server.setup.sized(10_000_000), server.setup.doubling_below(10_000_000)
+    slices = Slices(server)
+    server.fill(full - 1)
+    yield "grow us", slices.end_phase("rehash")
+    # With no clients to help it, cron moves all of the largest table and gives it back.
+    server.fill(full + 1, first=full - 1)
+    server.await_rehash()
+    yield "table-release us", slices.end_phase("rehash")
+
+    server.fill(max(keys, full + 1), first=full + 1)
+    limit = int(server.info("memory", "used_memory") * 0.8)
+    server.configure("maxmemory-policy", "allkeys-lru")
+    server.configure("maxmemory", limit)
+    wait_until("eviction", lambda: server.info("memory", "used_memory") <= limit * 1.02)
+    server.configure("maxmemory", 0)
+    yield "eviction us", slices.end_phase("eviction")
+    server.load(*BULK, "-n", keys, "DEL", KEY)
+    yield "shrink us", slices.end_phase("rehash")
+
+    server.call("DEBUG", "SET-ACTIVE-EXPIRE", 0)
+    server.load(*BULK, "-n", keys, "SET", KEY, VALUE, "PX", 1)
+    slices.begin_phase()
+    server.call("DEBUG", "SET-ACTIVE-EXPIRE", 1)
+    wait_until("expiry", lambda: server.info("stats", "expired_keys") >= keys)
+    yield "mass-expiry us", slices.end_phase("expiry")
+
+    server.load(*BULK, "-n", keys, "SADD", "big", MEMBER)
+    yield "big-del us", command_us(server, "DEL", "big")
+    await_freeing(server)
+
+    server.fill(keys)
+    server.configure("appendonly", "yes")
+    await_rewrite(server)
+    yield "flushall us", command_us(server, "FLUSHALL")
+    await_freeing(server)
+    slices.begin_phase()
+    for kind, worst in slices.in_any_phase.items():
+        yield f"{kind} us", worst
+    time.sleep(server.setup.timed(2))  # late chores would count towards the next figure
+    yield "big-file us", drop_big_file_us(server)
+
+
+def latency(server: Server) -> Figures:
+    keys = server.setup.sized(10_000_000)
+    result = result_of(server.spawn(*server.tool("paced", REQUESTS_A_SECOND, keys,
+                                                 "SET", KEY, VALUE)))
+    server.expect(keys, "DBSIZE")
+    yield "achieved kops/s", keys / result["seconds"] / 1e3
+    windows = result["windows"]
+    yield "keys series", [keys * (i + 0.5) / len(windows) for i in range(len(windows))]
+    for name in PERCENTILES:
+        yield f"{name} ms", result["whole"][name]
+        yield f"{name} series", [window[name] for window in windows]
+
+
+CASES = [
+    Case(housekeeping, "The longest slice of housekeeping", ALONE, pinned=False,
+         flags="--enable-debug-command local --auto-aof-rewrite-percentage 0",
+         limits={f"{chore} us": 1000 for chore in CHORES}),
+    Case(latency, "Latency at a fixed rate while the keyspace grows", pinned=False),
+]
