@@ -87,8 +87,9 @@ static inline void run_and_feed(Call *call) {
         feed_write(call->db->index, call->argv, call->argc);
 }
 
-static inline void run(Call *call) {
-    timing_start(call);
+static void run(Call *call) {
+    if (timing_is_brief(call)) timing_start_brief(call);
+    else timing_start_alone(call);
     run_and_feed(call);
     timing_finish(call);
 }
@@ -126,9 +127,18 @@ static void dispatch_with_care(Call *call) {
     else transaction_queue(call);
 }
 
-static inline void check_and_run(Call *call) {
-    if (likely(is_well_formed(call) && !(call->session->modes & special_modes))) run(call);
-    else dispatch_with_care(call);
+/* The usual call is brief, and one comparison of its arguments shows that it is well formed too. */
+static ALWAYS_INLINE void check_and_run(Call *call) {
+    bool is_plain = !(call->session->modes & special_modes);
+    if (likely(is_plain && call->command && timing_is_brief(call))) {
+        timing_start_brief(call);
+        run_and_feed(call);
+        timing_finish(call);
+    } else if (is_plain && is_well_formed(call)) {
+        run(call);
+    } else {
+        dispatch_with_care(call);
+    }
 }
 
 void dispatch_set_write_observer(WriteObserver observer) {
@@ -136,7 +146,7 @@ void dispatch_set_write_observer(WriteObserver observer) {
 }
 
 /* A read may change data too, as PFCOUNT does its cache, but its reply promises nothing. */
-static inline void observe(Call *call, void (*step)(Call *call)) {
+static ALWAYS_INLINE void observe(Call *call, void (*step)(Call *call)) {
     bool may_write = call->command && (call_flags(call) & CMD_WRITE);
     size_t reply_start = may_write ? reply_pending(call->reply) : 0;
     uint64_t changes_before = db_counters.changes;

@@ -1,6 +1,7 @@
 #include "command/registry.h"
 
 #include <assert.h>
+#include <stdlib.h>
 
 #include "base/memory.h"
 
@@ -15,7 +16,7 @@ typedef struct IndexSlot {
 static IndexSlot by_name[INDEX_SIZE];
 static Command *first_command;
 
-enum { LONGEST_SIGNED_NAME = 7, BRIEF_ARGC = 24 };
+enum { LONGEST_SIGNED_NAME = 7, MOST_BRIEF_ARGC = 24 };
 
 /* The name's length and first bytes with the lower-case bit set. Short commands are all letters,
  * so for them equal signatures mean equal names in any case. */
@@ -60,20 +61,25 @@ static void append(Command **list, Command *command) {
     *list = command;
 }
 
-/* Publishing takes time for each subscriber. */
-static size_t brief_argc(const CommandSpec *spec) {
-    return (spec->flags & (CMD_FAST | CMD_BRIEF)) && !(spec->flags & CMD_PUBSUB) ? BRIEF_ARGC : 0;
+static size_t count_brief_argcs(const CommandSpec *spec) {
+    if (!(spec->flags & (CMD_FAST | CMD_BRIEF))) return 0;
+    if (spec->flags & CMD_PUBSUB) return 0; /* publishing takes time for each subscriber */
+    return spec->arity > 0 ? 1 : (size_t)(MOST_BRIEF_ARGC + spec->arity + 1);
 }
 
 static void add(const CommandSpec *spec, const char *group) {
     Command *command = mem_alloc(sizeof *command);
-    *command = (Command){.spec = spec, .group = group, .brief_argc = brief_argc(spec)};
+    *command = (Command){.spec = spec,
+                         .group = group,
+                         .least_argc = (size_t)abs(spec->arity),
+                         .brief_argcs = count_brief_argcs(spec)};
     Slice name = {spec->name, strcspn(spec->name, "|")};
     IndexSlot *slot = slot_for(name);
     bool is_subcommand = spec->name[name.len] != '\0';
     assert(is_subcommand == (slot->command != NULL));
     if (is_subcommand) {
         append(&slot->command->subcommands, command);
+        slot->command->brief_argcs = 0; /* its arity does not make a call valid */
     } else {
         *slot = (IndexSlot){signature_of(name), command};
         append(&first_command, command);

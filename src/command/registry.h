@@ -14,7 +14,7 @@ typedef struct Command {
     struct Command *subcommands; /* the first of them */
 
     /* See timing.h. */
-    size_t brief_argc; /* a call with more arguments is not brief */
+    size_t least_argc, brief_argcs; /* that many counts from the least on are valid and brief */
     uint64_t calls_in_stretch;
     struct Command *next_in_stretch;
 

@@ -71,6 +71,7 @@ int64_t timing_resume(void) {
 
 void timing_start_alone(Call *call) {
     if (timing.stretch || timing.has_gap || !batch_may_share) close_stretch();
+    timing.running = call;
     call->timed_alone = true;
     call->started_ns = last_reading_ns;
 }

@@ -53,17 +53,22 @@ void timing_finish_alone(Call *call);
 /* Runs `serve`, and reports its time to the observer. */
 void timing_serve_waiters(void (*serve)(void));
 
-static inline void timing_start(Call *call) {
+/* True only if the number of arguments is valid, too. The command must be known. */
+static inline bool timing_is_brief(const Call *call) {
+    return call->argc - call->command->least_argc < call->command->brief_argcs &&
+           call->size < timing.brief_size;
+}
+
+static inline void timing_start_brief(Call *call) {
     Command *command = call->command;
-    if (unlikely(call->argc > command->brief_argc || call->size >= timing.brief_size)) {
-        timing_start_alone(call);
-    } else if (unlikely(command->calls_in_stretch++ == 0)) {
+    if (unlikely(command->calls_in_stretch++ == 0)) {
         command->next_in_stretch = timing.stretch;
         timing.stretch = command;
     }
     timing.running = call;
 }
 
+/* Follows either kind of start. */
 static inline void timing_finish(Call *call) {
     timing.running = NULL;
     if (unlikely(call->timed_alone)) timing_finish_alone(call);

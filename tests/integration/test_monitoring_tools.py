@@ -34,8 +34,8 @@ def scrape(port):
 
 def test_prometheus_exporter(start_server, tmp_path):
     exporter = package_path("prometheus-redis-exporter", "usr/bin/prometheus-redis-exporter")
-    server = start_server("--maxmemory", "100mb", "--maxclients", 500, "--latency-monitor-threshold",
-                          10, "--enable-debug-command", "yes")
+    server = start_server("--maxmemory", "100mb", "--maxclients", 500,
+                          "--latency-monitor-threshold", 10, "--enable-debug-command", "yes")
     server.connect()("SUBSCRIBE", "news")
     server.connect().pipeline([
         ("SET", "a", "x"), ("SET", "b", 2, "EX", 1000), ("GET", "a"), ("GET", "missing"), ("GET",),
@@ -81,6 +81,7 @@ def test_cli_latency(server):
 
 def test_cli_hotkeys(start_server):
     server = start_server("--maxmemory-policy", "allkeys-lfu")
-    server.connect().pipeline([("SET", f"key:{i}", i) for i in range(50)] + [("GET", "key:7")] * 5000)
+    writes = [("SET", f"key:{i}", i) for i in range(50)]
+    server.connect().pipeline(writes + [("GET", "key:7")] * 5000)
     ranking = [line for line in server.cli("--hotkeys").splitlines() if line.startswith("hot key")]
     assert ranking[0].endswith('"key:7"')

@@ -121,7 +121,8 @@ def test_reset_zeroes_totals_and_keeps_gauges(client):
     assert [name for name in after if name.startswith(("cmdstat", "errorstat"))] == [
         "cmdstat_config|resetstat"]
     assert after["total_commands_processed"] == 1
-    for name in "total_error_replies keyspace_hits keyspace_misses total_connections_received".split():
+    for name in ("total_error_replies", "keyspace_hits", "keyspace_misses",
+                 "total_connections_received"):
         assert before[name] > 0 and after[name] == 0
     assert after["rdb_changes_since_last_save"] == before["rdb_changes_since_last_save"]
     assert after["connected_clients"] > 0
