@@ -1,5 +1,7 @@
 """INFO's counters: commandstats, errorstats, rates, housekeeping, and their reset."""
 
+import itertools
+
 import pytest
 
 from support import wait_until
@@ -99,9 +101,19 @@ def test_only_slices_with_work_are_counted(start_server):
     assert [slices(kind)["count"] for kind in ("expiry", "rehash", "eviction")] == [0, 0, 0]
 
     client.pipeline([("SET", i, 1, "PX", 200) for i in range(5000)])
-    wait_until(lambda: client("DBSIZE") == 1 and slices("rehash")["count"])
+    wait_until(lambda: client("DBSIZE") == 1)
     expiry = slices("expiry")
     assert 0 < expiry["max_cpu_usec"] <= expiry["cpu_usec"]
+
+    names = itertools.count()
+
+    def grow_until_cron_helps():
+        client.pipeline([("SET", next(names), 1) for _ in range(200)])
+        return client.info("dict")["rehash_bursts"]
+
+    wait_until(grow_until_cron_helps)
+    both = client.info("dict", "housekeeping")
+    assert both["slice_rehash"]["count"] == both["rehash_bursts"]
 
     client.pipeline([("SET", i, "x" * 1000) for i in range(5000)])
     client("CONFIG", "SET", "maxmemory-policy", "allkeys-random",
