@@ -9,6 +9,12 @@
 /* Keeps a rare path out of the hot function that calls it. */
 #define COLD __attribute__((cold, noinline))
 #define ALWAYS_INLINE inline __attribute__((always_inline))
+
+/* Inlines all that a function calls, across modules, up to COLD and OUT_OF_LINE functions. For the
+ * few that every pipelined request passes through, where calls are a fifth of the instructions. */
+#define HOT_PATH __attribute__((flatten))
+#define OUT_OF_LINE __attribute__((noinline))
+
 #define PACKED __attribute__((packed))
 #define UNUSED __attribute__((unused))
 #define PRINTF_LIKE(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))

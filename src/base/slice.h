@@ -6,6 +6,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "base/compiler.h"
+
 typedef struct Slice {
     const char *data;
     size_t len;
@@ -38,7 +40,7 @@ static inline uint32_t load_u32(const void *unaligned) {
 }
 
 /* Most keys are short: two overlapping loads cost less than a call to memcmp. */
-static inline bool slice_equal(Slice a, Slice b) {
+static ALWAYS_INLINE bool slice_equal(Slice a, Slice b) {
     if (a.len != b.len) return false;
     if (a.len < 8 || a.len > 16) return a.len == 0 || memcmp(a.data, b.data, a.len) == 0;
     size_t tail = a.len - 8;

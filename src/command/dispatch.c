@@ -113,7 +113,7 @@ COLD static void refuse_malformed(Call *call) {
     usage_reply(call);
 }
 
-static void dispatch_with_care(Call *call) {
+OUT_OF_LINE static void dispatch_with_care(Call *call) {
     timing.has_gap = true;
     if (!is_well_formed(call) && !asks_for_help(call)) {
         refuse_malformed(call);

@@ -10,21 +10,31 @@ enum { INDEX_BITS = 10, INDEX_SIZE = 1 << INDEX_BITS };
 
 typedef struct IndexSlot {
     uint64_t signature;
+    size_t exact_len; /* a name of this length with this signature is the command's; or NOT_EXACT */
     Command *command;
 } IndexSlot;
 
 static IndexSlot by_name[INDEX_SIZE];
 static Command *first_command;
 
-enum { LONGEST_SIGNED_NAME = 7, MOST_BRIEF_ARGC = 24 };
+enum { MOST_BRIEF_ARGC = 24 };
 
-/* The name's length and first bytes with the lower-case bit set. Short commands are all letters,
- * so for them equal signatures mean equal names in any case. */
+#define NOT_EXACT SIZE_MAX
+
+/* Up to 8 bytes from both ends of the name, with their lower-case bits set. */
 static inline uint64_t signature_of(Slice name) {
-    uint64_t signature = name.len & 0xff;
-    for (size_t i = 0; i < MIN(name.len, LONGEST_SIGNED_NAME); i++)
-        signature = signature << 8 | (uint8_t)name.data[i] | 0x20;
-    return signature;
+    const uint8_t *bytes = (const uint8_t *)name.data;
+    uint64_t ends = 0;
+    if (name.len >= 4) ends = (uint64_t)load_u32(bytes) << 32 | load_u32(bytes + name.len - 4);
+    else if (name.len) ends = bytes[0] | bytes[name.len / 2] << 8 | bytes[name.len - 1] << 16;
+    return ends | 0x2020202020202020;
+}
+
+/* A signature tells all of a short name, if that has only letters. */
+static size_t exact_len_of(const char *name) {
+    size_t len = strlen(name);
+    return len <= sizeof(uint64_t) && !name[strspn(name, "abcdefghijklmnopqrstuvwxyz")] ? len
+                                                                                        : NOT_EXACT;
 }
 
 static inline IndexSlot *slot_for(Slice name) {
@@ -33,7 +43,7 @@ static inline IndexSlot *slot_for(Slice name) {
         IndexSlot *slot = &by_name[at % INDEX_SIZE];
         if (!slot->command) return slot;
         if (slot->signature == signature &&
-            (name.len <= LONGEST_SIGNED_NAME || slice_is(name, slot->command->spec->name)))
+            (likely(name.len == slot->exact_len) || slice_is(name, slot->command->spec->name)))
             return slot;
     }
 }
@@ -81,7 +91,7 @@ static void add(const CommandSpec *spec, const char *group) {
         append(&slot->command->subcommands, command);
         slot->command->brief_argcs = 0; /* its arity does not make a call valid */
     } else {
-        *slot = (IndexSlot){signature_of(name), command};
+        *slot = (IndexSlot){signature_of(name), exact_len_of(spec->name), command};
         append(&first_command, command);
     }
 }

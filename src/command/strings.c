@@ -75,7 +75,7 @@ static bool check_string(Call *call, const Key *key) {
     return !key->object || key->object->type == TYPE_STRING || call_fail(call, ERR_WRONG_TYPE);
 }
 
-static void get(Call *call) {
+HOT_PATH static void get(Call *call) {
     const Object *string;
     if (call_read(call, 1, TYPE_STRING, &string)) reply_string(call->reply, string);
 }
@@ -173,7 +173,7 @@ static void set_with(Call *call, Slice value, const Options *options) {
     if (feed_is_read()) feed_set(call, value, options->lifetime, deadline);
 }
 
-static void set_with_options(Call *call) {
+OUT_OF_LINE static void set_with_options(Call *call) {
     Options options = {0};
     for (size_t i = 3; i < call->argc; i++) {
         if (take_set_option(call, &i, &options)) continue;
@@ -183,7 +183,7 @@ static void set_with_options(Call *call) {
     set_with(call, call->argv[2], &options);
 }
 
-static void set(Call *call) {
+HOT_PATH static void set(Call *call) {
     if (call->argc > 3) {
         set_with_options(call);
         return;

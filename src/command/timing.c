@@ -69,14 +69,14 @@ int64_t timing_resume(void) {
     return read_clock();
 }
 
-void timing_start_alone(Call *call) {
+OUT_OF_LINE void timing_start_alone(Call *call) {
     if (timing.stretch || timing.has_gap || !batch_may_share) close_stretch();
     timing.running = call;
     call->timed_alone = true;
     call->started_ns = last_reading_ns;
 }
 
-void timing_finish_alone(Call *call) {
+OUT_OF_LINE void timing_finish_alone(Call *call) {
     close_stretch(); /* EXEC may have left one open */
     const int64_t ns = last_reading_ns - call->started_ns;
     call->command->counters.calls++;
@@ -93,7 +93,7 @@ void timing_single_out(void) {
     timing_start_alone(call);
 }
 
-void timing_serve_waiters(void (*serve)(void)) {
+OUT_OF_LINE void timing_serve_waiters(void (*serve)(void)) {
     timing_pause();
     serve();
     int64_t ns = timing_resume();

@@ -37,7 +37,7 @@ static void remove_unindexed(Db *db, Object *object, uint64_t hash) {
     value_discard(object);
 }
 
-void expiry_remove(Db *db, Object *object, uint64_t hash) {
+OUT_OF_LINE void expiry_remove(Db *db, Object *object, uint64_t hash) {
     if (keeps_due_keys) return;
     deadline_heap_remove(db->keys.deadlines, object_timer_position(object));
     remove_unindexed(db, object, hash);

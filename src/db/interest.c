@@ -60,7 +60,7 @@ static void note(Interest *interest, const Object *value) {
         chain_append(&ready_interests, &interest->in_ready);
 }
 
-void interest_note_change(const Key *key) {
+OUT_OF_LINE void interest_note_change(const Key *key) {
     Interest *interest = dict_find(key->db->interests, key->name, key->hash);
     if (interest) note(interest, key->object);
 }

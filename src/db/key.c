@@ -96,7 +96,7 @@ void key_delete(Key *key) {
     value_discard(detach(key));
 }
 
-void key_set_deadline(Key *key, int64_t deadline) {
+OUT_OF_LINE void key_set_deadline(Key *key, int64_t deadline) {
     bool was_timed = key->object->timed;
     if (deadline == NO_DEADLINE) unindex_deadline(key);
     object_set_deadline(&key->ref, deadline);

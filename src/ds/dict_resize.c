@@ -60,7 +60,7 @@ static size_t entries_to_grow_for(const Table *table) {
     return table->count >= CRAMPED_GROW_LOAD * slots ? 2 * slots : 0;
 }
 
-void dict_resize_if_due(Dict *dict) {
+OUT_OF_LINE void dict_resize_if_due(Dict *dict) {
     if (is_rehashing(dict)) return;
     size_t count = dict->current.count;
     if (is_due_to_grow(dict)) {
@@ -111,7 +111,7 @@ static void finish_rehash(Dict *dict) {
 /* Empty buckets are skipped for free. So a shrink ends within one operation for each entry and one
  * for each piece, before inserts can crowd its small target. A call stops at the end of a piece,
  * because giving one back is as much work as a step should do. */
-bool dict_rehash(Dict *dict, size_t buckets) {
+OUT_OF_LINE bool dict_rehash(Dict *dict, size_t buckets) {
     if (!is_rehashing(dict)) return false;
     Table *old = &dict->current;
     size_t index = buckets_passed(dict), piece_end = table_piece_end(old, index);

@@ -140,7 +140,7 @@ void connection_send(Connection *connection) {
     connection_close(connection);
 }
 
-void connection_finish(Connection *connection) {
+OUT_OF_LINE void connection_finish(Connection *connection) {
     if (connection->state == CONNECTION_CLOSED) return;
     connection->state = CONNECTION_FINISHING;
     want_send(connection);

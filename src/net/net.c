@@ -90,7 +90,7 @@ static RequestStatus parse(Connection *connection, bool is_stranger, Slice input
 
 /* Parses the connection's requests into the batch, which runs whenever it is full. A stranger's run
  * one by one, since each may be the AUTH that lifts the limits for the next. */
-static void take_requests(Connection *connection, bool is_stranger) {
+HOT_PATH static void take_requests(Connection *connection, bool is_stranger) {
     const size_t held = connection->unread.len;
     int64_t first_batch_ms = 0;
     for (Slice input = connection->unread; input.len;) {

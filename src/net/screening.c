@@ -4,8 +4,8 @@
 
 static const RequestLimits STRANGER_LIMITS = {.most_args = 10, .longest_arg = 16 * 1024};
 
-RequestStatus screening_parse_for_stranger(Slice input, RequestProgress *progress,
-                                           RequestArena *arena, Request *request) {
+OUT_OF_LINE RequestStatus screening_parse_for_stranger(Slice input, RequestProgress *progress,
+                                                       RequestArena *arena, Request *request) {
     RequestStatus status = request_parse(input, &STRANGER_LIMITS, progress, arena, request);
     if (status != REQUEST_INVALID) return status;
     if (strcmp(request->error, "invalid multibulk length") == 0)

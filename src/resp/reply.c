@@ -54,7 +54,7 @@ static bool add_chunk(Reply *reply, size_t needed) {
     return true;
 }
 
-__attribute__((noinline)) static void write_across_chunks(Reply *reply, Slice bytes) {
+OUT_OF_LINE static void write_across_chunks(Reply *reply, Slice bytes) {
     size_t fitting = room(reply);
     if (fitting) reply->cursor = slice_copy(reply->cursor, (Slice){bytes.data, fitting});
     Slice rest = slice_skip(bytes, fitting);
@@ -175,7 +175,7 @@ void reply_bulk_array(Reply *reply, const Slice *items, size_t count) {
     for (size_t i = 0; i < count; i++) reply_bulk(reply, items[i]);
 }
 
-void reply_error(Reply *reply, const char *message) {
+OUT_OF_LINE void reply_error(Reply *reply, const char *message) {
     reply_errorf(reply, "%s", message);
 }
 

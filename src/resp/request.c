@@ -88,8 +88,8 @@ static inline RequestStatus parse_bulks(Parse *parse, size_t *left, Slice *out) 
 }
 
 /* Checks the rest of an array without storing it: a count reserves nothing until it is true. */
-__attribute__((noinline)) static RequestStatus check_array(Parse parse, const char *front,
-                                                           RequestProgress *progress) {
+OUT_OF_LINE static RequestStatus check_array(Parse parse, const char *front,
+                                             RequestProgress *progress) {
     parse.at = front + progress->checked;
     RequestStatus status = parse_bulks(&parse, &progress->args_left, NULL);
     progress->checked = status == REQUEST_INCOMPLETE ? (size_t)(parse.at - front) : 0;
@@ -130,7 +130,7 @@ static inline RequestStatus parse_array(Parse *parse, RequestProgress *progress)
     return status;
 }
 
-__attribute__((noinline)) static RequestStatus parse_line(Parse parse, RequestProgress *progress) {
+OUT_OF_LINE static RequestStatus parse_line(Parse parse, RequestProgress *progress) {
     size_t held = (size_t)(parse.end - parse.at), searched = MIN(held, REQUEST_LONGEST_LINE);
     const char *newline = memchr(parse.at + progress->checked, '\n', searched - progress->checked);
     progress->checked = newline ? 0 : searched;

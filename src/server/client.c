@@ -70,7 +70,7 @@ static bool may_take_long(const Call *call) {
     return spec && !spec->keys.first && !(spec->flags & CMD_FAST);
 }
 
-static void dispatch_in_modes(Call *call) {
+OUT_OF_LINE static void dispatch_in_modes(Call *call) {
     key_suppress_touches(call->session->modes & SESSION_NO_TOUCH);
     dispatch(call);
     key_suppress_touches(false);
@@ -93,7 +93,7 @@ void client_run_held(Client *client, Call *call) {
     if (client->session.closing) connection_finish(client->connection);
 }
 
-static void run_batch(const Incoming *batch, size_t count) {
+HOT_PATH static void run_batch(const Incoming *batch, size_t count) {
     Call calls[NET_BATCH];
     for (size_t i = 0; i < count; i++) {
         Client *client = batch[i].owner;

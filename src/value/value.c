@@ -9,11 +9,8 @@
 #include "value/zset.h"
 
 static const ValueClass *const classes[TYPE_COUNT] = {
-    [TYPE_STRING] = &string_class,
-    [TYPE_LIST] = &list_class,
-    [TYPE_ZSET] = &zset_class,
-    [TYPE_HASH] = &hash_class,
-    [TYPE_SET] = &set_class,
+    [TYPE_STRING] = &string_class, [TYPE_LIST] = &list_class, [TYPE_ZSET] = &zset_class,
+    [TYPE_HASH] = &hash_class,     [TYPE_SET] = &set_class,
 };
 
 /* Up to this many frees cost less than waking a helper thread. */
@@ -54,7 +51,7 @@ static void free_job(void *object) {
     value_free(object);
 }
 
-void value_discard(Object *object) {
+OUT_OF_LINE void value_discard(Object *object) {
     if (classes[object->type]->release_effort(object) <= MOST_EFFORT_IN_PLACE) value_free(object);
     else background_run(LANE_FREE, free_job, object);
 }

@@ -321,3 +321,8 @@ def test_replies_that_nobody_reads_do_not_pile_up(start_server):
     assert 0 < int(done) < count / 2
     for number in range(1, count + 1):
         assert [idler.read(), idler.read()] == [value, number]
+
+
+def test_a_name_that_only_resembles_a_command_is_unknown(client):
+    for name in (b"sort\x7fro", b"ge", b"gett", b"pingping", b"hgetallx"):
+        assert "unknown command" in str(client(name, "key"))
