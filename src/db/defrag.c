@@ -12,6 +12,7 @@ enum { BATCH = 32, BATCH_ROOM = 4 * BATCH };
 
 static struct {
     bool running;
+    size_t used_at_check; /* 0 after a pass, so that the next check looks again */
     int db_index;
     uint64_t cursor;
     size_t moved_bytes;
@@ -20,8 +21,10 @@ static struct {
 /* Holes that no pass can close, such as those between the members of large collections. */
 static size_t stubborn_slack;
 
+/* Asking the allocator takes a tenth of a millisecond, so a heap that stands still is not asked. */
 void defrag_check(void) {
-    if (pass.running) return;
+    if (pass.running || pass.used_at_check == mem_used()) return;
+    pass.used_at_check = mem_used();
     size_t slack = mem_slack();
     stubborn_slack = MIN(stubborn_slack, slack);
     pass.running = slack - stubborn_slack > MAX(mem_used() / SLACK_DIVISOR, (size_t)LEAST_SLACK);
