@@ -50,8 +50,9 @@ SYSCONFDIR ?= $(if $(filter /usr /usr/,$(PREFIX)),/etc,$(PREFIX:/=)/etc)
 BINARY := $(OUT)/kvserver
 DEB_FOLDER := build
 
-BENCH_TOOLS := $(addprefix build/bench/,load paced floor)
-RESULTS ?= build/bench/$(if $(QUICK),quick,$(if $(SCALE),scaled,results))
+BENCH_FOLDER := build/bench
+BENCH_TOOLS := $(addprefix $(BENCH_FOLDER)/,load paced floor)
+RESULTS ?= $(BENCH_FOLDER)/$(if $(QUICK),quick,$(if $(SCALE),scaled,results))
 BENCH_FLAGS = $(if $(QUICK),--rounds 1 --scale 0.1 --time-scale 0.2) \
               $(if $(ROUNDS),--rounds $(ROUNDS)) $(if $(SCALE),--scale $(SCALE)) \
               $(if $(SERVERS),--servers $(SERVERS)) $(if $(FLOOR),--floor) \
@@ -119,7 +120,7 @@ bench:
 	@scripts/install-deps build bench
 	@$(MAKE) $(PARALLEL) $(BINARY) bench-tools
 	@$(PYTHON) scripts/bench/run.py $(CASES) $(BENCH_FLAGS) --kvserver $(BINARY) \
-	    --tools build/bench --results $(RESULTS); status=$$?; \
+	    --tools $(BENCH_FOLDER) --results $(RESULTS); status=$$?; \
 	    $(PYTHON) scripts/bench/report.py $(RESULTS) $(RESULTS)/report.md && exit $$status
 
 bench-tools: $(BENCH_TOOLS)
@@ -148,7 +149,7 @@ $(UNIT_TESTS): %: %.o $(OUT)/libkvserver.a
 	$(call step,LINK) $(COMPILE) $(LDFLAGS) -o $@ $^ -lcmocka $(LIBS)
 
 # Optimised in every flavour, since the load must be cheaper than the server.
-$(BENCH_TOOLS): build/bench/%: scripts/bench/%.c scripts/bench/wire.c scripts/bench/wire.h
+$(BENCH_TOOLS): $(BENCH_FOLDER)/%: scripts/bench/%.c scripts/bench/wire.c scripts/bench/wire.h
 	$(call step,CC) $(CC) $(LANGUAGE) $(WARNINGS) -O3 -o $@ $(filter %.c,$^) \
 	    $(if $(filter floor,$*),-levent_core)
 

@@ -34,6 +34,7 @@ class Case:
     # Pauses are measured unpinned, so that a child or a helper thread has a core to run on.
     pinned: bool = True
     rounds: int = 1
+    optional: bool = False  # runs only when it is named
     flags: str = ""
     variant: Variant | None = None
     targets: Mapping[str, float] = field(default_factory=dict)  # times better than Redis

@@ -6,5 +6,6 @@ import stalls
 import throughput
 import yardstick
 
-CASES = {case.name: case
-         for family in (yardstick, throughput, footprint, stalls, forks) for case in family.CASES}
+CASES = {case.name: case for family in (yardstick, throughput, footprint, stalls, forks)
+         for case in family.CASES}
+USUAL_CASES = [name for name, case in CASES.items() if not case.optional]

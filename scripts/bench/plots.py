@@ -18,8 +18,10 @@ RATE_PANELS = {
         "fill": "SET new keys", "fill-ttl": "SET new keys, EX", "get-p64": "GET, depth 64",
         "set-p64": "SET, depth 64", "get-p16": "GET, depth 16"},
     "Collections, pipelined": {
+        "small-hash-write": "HSET, small", "small-hash-read": "HGET, small",
         "hash-write": "HSET", "hash-read": "HGET", "set-write": "SADD", "set-read": "SISMEMBER",
-        "zset-write": "ZADD", "zset-read": "ZRANK", "list-write": "RPUSH"},
+        "zset-write": "ZADD", "zset-read": "ZRANK", "list-write": "RPUSH",
+        "list-read": "LRANGE of 100"},
     "Not pipelined": {"get-p1": "GET", "set-p1": "SET"},
 }
 
@@ -32,7 +34,7 @@ def rates(rows: list[Row], path: Path) -> bool:
                             if name in by_name})}
     if not panels:
         return False
-    figure = Figure(figsize=(13, 5.5), layout="constrained")
+    figure = Figure(figsize=(13, 7), layout="constrained")
     legend = {}
     for axes, (title, panel) in zip(figure.subplots(1, len(panels), squeeze=False)[0],
                                     panels.items()):
@@ -50,11 +52,11 @@ def rates(rows: list[Row], path: Path) -> bool:
                                fontweight="bold" if name == "kvserver" else "normal")
         axes.set_yticks(range(len(panel)), list(panel))
         axes.set_ylim(max(len(panel), 5) - 0.5, -0.5)
-        axes.margins(x=0.42)
+        axes.margins(x=0.5)
         axes.set_title(title, loc="left")
         axes.set_xlabel("thousand commands a second")
         axes.spines[["top", "right"]].set_visible(False)
-    figure.suptitle("Commands a second on one core: longer is better (× is beside Redis)")
+    figure.suptitle("Commands a second on one core: longer is better (in brackets: times Redis)")
     figure.legend(legend.values(), [NAMES[name] for name in legend], loc="lower right",
                   bbox_to_anchor=(0.99, 0.14), frameon=False, fontsize=11)
     figure.savefig(path, dpi=DPI)
@@ -69,7 +71,7 @@ def latency(columns: Columns, path: Path) -> bool:
     figure = Figure(figsize=(11, 7), layout="constrained")
     panels = figure.subplots(3, 1, sharex=True, sharey=True)
     last_key = max(column.series("keys")[-1] for column in drawn.values())
-    doublings = [1 << bit for bit in range(40) if last_key / 25 < 1 << bit < last_key]
+    doublings = [1 << bit for bit in range(40) if last_key / 12 < 1 << bit < last_key]
     for axes, percentile in zip(panels, ("p50", "p99", "p99.9")):
         for name, column in drawn.items():
             axes.plot([keys / REQUESTS_A_SECOND for keys in column.series("keys")],

@@ -8,7 +8,7 @@ from pathlib import Path
 import plots
 import results
 import tables
-from catalog import CASES
+from catalog import CASES, USUAL_CASES
 
 BEGIN, END = "<!-- results: begin -->", "<!-- results: end -->"
 RATES_PLOT, LATENCY_PLOT = "performance-rates.png", "performance-latency.png"
@@ -17,7 +17,8 @@ RATES_PLOT, LATENCY_PLOT = "performance-rates.png", "performance-latency.png"
 def render(found: tables.Results, folder: Path) -> str:
     """Draws the plots into `folder`, and returns the text that shows them."""
     parts = [tables.conditions(found), "### Summary", tables.summary(found)]
-    if absent := [f"`{name}`" for name in CASES if all(case.name != name for case, _ in found)]:
+    present = {case.name for case, _ in found}
+    if absent := [f"`{name}`" for name in USUAL_CASES if name not in present]:
         parts[-1] += f"\n- **Not run:** {', '.join(absent)}."
     core_rows = [row for case, columns in found if "valkey" in case.servers
                  for row in results.rows(case, columns)]

@@ -1,9 +1,11 @@
 """Results on disk, one JSON file for each case, and the figures that they come to."""
 
 import json
+import math
 import statistics
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Literal
 
 from case import Case, Sample
 
@@ -68,19 +70,24 @@ class Row:
     def is_rate(self) -> bool:
         return self.figure.endswith("/s")
 
-    def gain(self, over: str = "redis", of: str = "kvserver") -> float | None:
-        """How many times better one server is than another."""
-        if of not in self.values or over not in self.values:
+    def gain(self, over: str = "redis") -> float | None:
+        """How many times better kvserver is than another server."""
+        if "kvserver" not in self.values or over not in self.values:
             return None
-        ours, theirs = self.values[of], self.values[over]
-        return ours / max(theirs, 1e-9) if self.is_rate else theirs / max(ours, 1e-9)
+        ours, theirs = self.values["kvserver"], self.values[over]
+        if ours == theirs:
+            return 1
+        more, less = (ours, theirs) if self.is_rate else (theirs, ours)
+        return more / less if less > 0 else math.inf
 
     @property
-    def is_missed(self) -> bool:
-        if self.limit is not None:
-            return self.values.get("kvserver", float("inf")) > self.limit
-        gain = self.gain()
-        return self.target is not None and gain is not None and gain < self.target
+    def outcome(self) -> Literal["", "met", "missed", "not measured"]:
+        """Empty if the figure has no goal."""
+        if self.limit is not None and "kvserver" in self.values:
+            return "met" if self.values["kvserver"] <= self.limit else "missed"
+        if self.target is not None and (gain := self.gain()) is not None:
+            return "met" if gain >= self.target else "missed"
+        return "" if self.limit is None and self.target is None else "not measured"
 
     @property
     def beaten_by(self) -> list[str]:
@@ -91,7 +98,7 @@ class Row:
 def rows(case: Case, columns: Columns) -> list[Row]:
     figures = dict.fromkeys(figure for column in columns.values() for figure in column.samples)
     found = []
-    for figure in figures:
+    for figure in figures | dict.fromkeys(case.limits):
         if figure.endswith(" series"):
             continue
         values = {name: value for name, column in columns.items()

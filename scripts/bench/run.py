@@ -13,7 +13,7 @@ import lineup
 import results
 import tables
 from case import Case, Work
-from catalog import CASES
+from catalog import CASES, USUAL_CASES
 from lineup import Entrant
 from results import Column, Columns
 from server import Refused, Setup, running
@@ -92,7 +92,8 @@ def main() -> int:
     entrants = choose_entrants(args, setup.tools)
     args.results.mkdir(parents=True, exist_ok=True)
 
-    cases = [CASES[name] for name in args.cases or CASES if set(CASES[name].servers) & {*entrants}]
+    cases = [CASES[name] for name in args.cases or USUAL_CASES
+             if set(CASES[name].servers) & {*entrants}]
     done: tables.Results = []
     began, failed = time.monotonic(), False
     for number, case in enumerate(cases, 1):

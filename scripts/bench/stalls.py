@@ -9,8 +9,8 @@ from server import BULK, KEY, MEMBER, VALUE, Refused, Server, Word, result_of, w
 
 REQUESTS_A_SECOND = 125_000
 PERCENTILES = ("p50", "p99", "p99.9", "max")
-CHORES = ("grow", "table-release", "eviction", "shrink", "mass-expiry", "flushall", "big-file",
-          "big-del", "tick", "defrag")
+CHORES = ("grow", "table-release", "eviction", "shrink", "mass-expiry", "big-del", "flushall",
+          "tick", "big-file")
 
 
 class Slices:
@@ -28,10 +28,15 @@ class Slices:
             self.in_any_phase[kind] = max(worst, self._worst(kind))
         self.server.call("CONFIG", "RESETSTAT")
 
-    def end_phase(self, kind: str) -> float:
-        worst = self._worst(kind)
+    def end_phase(self, name: str, kind: str) -> Figures:
+        """Gives no figure if no slice has run, so that it cannot pass for a short one."""
+        if worst := self._worst(kind):
+            yield f"{name} us", worst
         self.begin_phase()
-        return worst
+
+    def end_last_phase(self) -> Figures:
+        self.begin_phase()
+        yield from ((f"{kind} us", worst) for kind, worst in self.in_any_phase.items() if worst)
 
 
 def command_us(server: Server, *words: Word) -> float:
@@ -54,12 +59,13 @@ def await_rewrite(server: Server) -> None:
 
 def drop_big_file_us(server: Server) -> float:
     """The main thread's CPU time from just before a rewrite ends until the old log is gone."""
-    pid, hold_seconds = server.process.pid, 0.2
+    pid = server.process.pid
     old_base = next(Path(server.folder).glob("appendonlydir/*.base.*"))
+    server.configure("hz", 1)  # cron's ticks count too
     server.call("SET", "held", "back")
-    server.configure("rdb-key-save-delay", int(hold_seconds * 1e6))
+    server.configure("rdb-key-save-delay", 1_000_000)
     server.call("BGREWRITEAOF")
-    time.sleep(hold_seconds / 2)
+    time.sleep(0.1)
     before = procfs.thread_cpu_us(pid, pid)
     if not old_base.exists():
         raise Refused("the rewrite ended before it could be watched")
@@ -68,32 +74,45 @@ def drop_big_file_us(server: Server) -> float:
     return procfs.thread_cpu_us(pid, pid) - before
 
 
+def evict_a_tenth(server: Server, keys: int) -> None:
+    server.configure("maxmemory-policy", "allkeys-lru")
+    server.configure("maxmemory", int(server.info("memory", "used_memory") * 0.75))
+    wait_until("eviction", lambda: server.info("stats", "evicted_keys") >= keys // 10)
+    server.configure("maxmemory", 0)
+
+
+def delete_with_rests(server: Server, keys: int) -> None:
+    """The rests leave most of each shrink to cron."""
+    step = keys // 20 + 1
+    for first in range(0, keys, step):
+        if server.call("DBSIZE"):
+            server.await_rehash()
+        server.load(*BULK, "-f", first, "-n", step, "DEL", KEY)
+    server.expect(0, "DBSIZE")
+
+
 def housekeeping(server: Server) -> Figures:
-    keys, full = server.setup.sized(10_000_000), server.setup.doubling_below(10_000_000)
+    full = server.setup.doubling_below(10_000_000)
+    keys = max(server.setup.sized(10_000_000), full + 1)
     slices = Slices(server)
     server.fill(full - 1)
-    yield "grow us", slices.end_phase("rehash")
+    yield from slices.end_phase("grow", "rehash")
     # With no clients to help it, cron moves all of the largest table and gives it back.
     server.fill(full + 1, first=full - 1)
     server.await_rehash()
-    yield "table-release us", slices.end_phase("rehash")
+    yield from slices.end_phase("table-release", "rehash")
 
-    server.fill(max(keys, full + 1), first=full + 1)
-    limit = int(server.info("memory", "used_memory") * 0.8)
-    server.configure("maxmemory-policy", "allkeys-lru")
-    server.configure("maxmemory", limit)
-    wait_until("eviction", lambda: server.info("memory", "used_memory") <= limit * 1.02)
-    server.configure("maxmemory", 0)
-    yield "eviction us", slices.end_phase("eviction")
-    server.load(*BULK, "-n", keys, "DEL", KEY)
-    yield "shrink us", slices.end_phase("rehash")
+    server.fill(keys, first=full + 1)
+    evict_a_tenth(server, keys)
+    yield from slices.end_phase("eviction", "eviction")
+    delete_with_rests(server, keys)
+    yield from slices.end_phase("shrink", "rehash")
 
     server.call("DEBUG", "SET-ACTIVE-EXPIRE", 0)
     server.load(*BULK, "-n", keys, "SET", KEY, VALUE, "PX", 1)
-    slices.begin_phase()
     server.call("DEBUG", "SET-ACTIVE-EXPIRE", 1)
-    wait_until("expiry", lambda: server.info("stats", "expired_keys") >= keys)
-    yield "mass-expiry us", slices.end_phase("expiry")
+    wait_until("expiry", lambda: not server.call("DBSIZE"))
+    yield from slices.end_phase("mass-expiry", "expiry")
 
     server.load(*BULK, "-n", keys, "SADD", "big", MEMBER)
     yield "big-del us", command_us(server, "DEL", "big")
@@ -104,10 +123,8 @@ def housekeeping(server: Server) -> Figures:
     await_rewrite(server)
     yield "flushall us", command_us(server, "FLUSHALL")
     await_freeing(server)
-    slices.begin_phase()
-    for kind, worst in slices.in_any_phase.items():
-        yield f"{kind} us", worst
-    time.sleep(server.setup.timed(2))  # late chores would count towards the next figure
+    time.sleep(server.setup.timed(2))  # for the chores that follow from it
+    yield from slices.end_last_phase()
     yield "big-file us", drop_big_file_us(server)
 
 

@@ -1,5 +1,7 @@
 """Results as Markdown, padded so that it also reads well in a terminal."""
 
+from collections.abc import Callable
+
 from case import Case
 from results import Columns, Row, rows
 
@@ -28,12 +30,9 @@ def goal(row: Row) -> str:
 
 
 def verdict(row: Row) -> str:
-    faults = ["missed"] if row.is_missed else []
-    if row.beaten_by:
-        faults.append(f"behind {', '.join(row.beaten_by)}")
-    if faults:
-        return f"**{'; '.join(faults)}**"
-    return "met" if row.limit is not None or (row.target and row.gain()) else ""
+    behind = f"**behind {', '.join(row.beaten_by)}**" if row.beaten_by else ""
+    outcome = row.outcome if row.outcome in ("", "met") else f"**{row.outcome}**"
+    return "; ".join(filter(None, [outcome, behind]))
 
 
 def case_table(case: Case, columns: Columns, peers: tuple[str, ...] = ()) -> str:
@@ -51,19 +50,23 @@ def case_table(case: Case, columns: Columns, peers: tuple[str, ...] = ()) -> str
     return "\n\n".join([markdown([list(line) for line in zip(*used)], left_aligned), *failures])
 
 
+def listing(results: Results, belongs: Callable[[Row], object]) -> list[str]:
+    names = {case.name: [row.figure.split()[0] for row in rows(case, columns) if belongs(row)]
+             for case, columns in results}
+    return [f"`{case}` ({', '.join(figures)})" for case, figures in names.items() if figures]
+
+
 def summary(results: Results) -> str:
-    every = [(case, row) for case, columns in results for row in rows(case, columns)]
-    verdicts = [(f"`{case.name}` {row.figure.split()[0]}", row) for case, row in every]
-    met = sum(goal(row) != "" and "missed" not in verdict(row) and verdict(row) != ""
-              for _, row in every)
+    outcomes = [row.outcome for case, columns in results for row in rows(case, columns)
+                if row.outcome]
     lists = {
-        "Missed": [name for name, row in verdicts if row.is_missed],
-        "Behind another server": [f"{name} ({', '.join(row.beaten_by)})"
-                                  for name, row in verdicts if row.beaten_by],
+        "Missed": listing(results, lambda row: row.outcome == "missed"),
+        "Not measured": listing(results, lambda row: row.outcome == "not measured"),
+        "Behind another server": listing(results, lambda row: row.beaten_by),
         "Failed": [f"`{case.name}` ({name})" for case, columns in results
                    for name, column in columns.items() if column.failure],
     }
-    lines = [f"- Targets met: {met} of {sum(goal(row) != '' for _, row in every)}."]
+    lines = [f"- Targets met: {outcomes.count('met')} of {len(outcomes)}."]
     lines += [f"- **{title}:** {', '.join(names)}." for title, names in lists.items() if names]
     return "\n".join(lines)
 

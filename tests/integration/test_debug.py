@@ -49,6 +49,20 @@ def test_set_active_expire(start_server):
     wait_until(lambda: client("DBSIZE") == 0)
 
 
+def test_allow_resizes_lasts_for_one_child(start_server):
+    server = start_server(*ALLOW, "--rdb-key-save-delay", 100_000_000)
+    client = server.connect()
+    assert client("SET", "k", 1) == "OK"
+    assert client("BGSAVE") == "Background saving started"
+    assert b"resize_policy:suppressed" in client("INFO", "dict")
+    assert client("DEBUG", "ALLOW-RESIZES") == "OK"
+    assert b"resize_policy:allowed" in client("INFO", "dict")
+    assert client("FLUSHALL") == "OK"  # ends the child
+    assert client("SET", "k", 1) == "OK"
+    assert client("BGSAVE") == "Background saving started"
+    assert b"resize_policy:suppressed" in client("INFO", "dict")
+
+
 def test_reload_reads_the_data_back(start_server):
     client, data = filled(start_server(*ALLOW))
     client.pipeline([("SELECT", 1), ("SADD", "set", *range(600)), ("SREM", "set", *range(599))])
