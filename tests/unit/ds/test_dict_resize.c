@@ -167,6 +167,22 @@ static void a_reserved_dict_loads_without_a_rehash(UNUSED void **state) {
     assert_shape(1024, 0, -1);
 }
 
+static bool has_no_room(UNUSED size_t bytes) {
+    return false;
+}
+
+static void a_grow_without_room_waits_for_load_two_and_then_doubles(UNUSED void **state) {
+    dict_reserve(dict, 4096);
+    dict_limit_growth(has_no_room);
+    add_range(0, 16383);
+    assert_shape(1024, 0, -1);
+    assert_int_equal(dict_old_table_memory(dict), 0);
+    add(16383);
+    dict_limit_growth(NULL);
+    assert_shape(1024, 2048, 0);
+    assert_true(dict_old_table_memory(dict) > 1024 * sizeof(Line));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(it_starts_with_four_buckets_and_grows_at_load_one),
@@ -179,6 +195,7 @@ int main(void) {
         TEST(the_old_table_goes_back_a_piece_at_a_time),
         TEST(a_big_table_leaves_no_memory_counted),
         TEST(only_a_grow_into_a_new_window_reads_keys),
+        TEST(a_grow_without_room_waits_for_load_two_and_then_doubles),
         TEST(a_reserved_dict_loads_without_a_rehash),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
