@@ -84,7 +84,7 @@ def names(numbers: Sequence[int], prefix: bytes = b"key") -> list[bytes]:
 def hot_keys(binary: str) -> str:
     """Reads 1,000 keys after every 2,000 new ones. A hot key that is evicted stays lost."""
     hot = names(range(1000), b"hot")
-    with start(binary, "allkeys-lru", 16 * MB) as cache:
+    with start(binary, "allkeys-lru", 4 * MB) as cache:
         cache.write(hot, 100)
         for first in range(0, 600_000, 2000):
             cache.write(names(range(first, first + 2000)), 100)

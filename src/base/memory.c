@@ -79,6 +79,9 @@ size_t mem_rounded(size_t size) {
     return nallocx(MAX(size, 1), 0);
 }
 
+#define ALL_ARENAS "4096"
+_Static_assert(MALLCTL_ARENAS_ALL == 4096, "the index that stands for all arenas");
+
 static size_t statistic(const char *name) {
     size_t value = 0, size = sizeof value;
     mallctl(name, &value, &size, NULL, 0);
@@ -88,8 +91,18 @@ static size_t statistic(const char *name) {
 AllocatorFigures mem_allocator_figures(void) {
     uint64_t epoch = 1; /* writing it refreshes the statistics */
     mallctl("epoch", NULL, NULL, &epoch, sizeof epoch);
-    return (AllocatorFigures){statistic("stats.allocated"), statistic("stats.active"),
-                              statistic("stats.resident")};
+    AllocatorFigures figures = {
+        .allocated = statistic("stats.allocated"),
+        .active = statistic("stats.active"),
+        .resident = statistic("stats.resident"),
+        .unused = statistic("stats.arenas." ALL_ARENAS ".pdirty") * statistic("arenas.page"),
+    };
+    figures.slack = figures.active - MIN(figures.allocated, figures.active);
+    return figures;
+}
+
+void mem_release_unused(void) {
+    mallctl("arena." ALL_ARENAS ".purge", NULL, NULL, NULL, 0);
 }
 
 /* The answer of experimental.utilization.query. A slab is a run of pages for blocks of one size. */
@@ -170,6 +183,8 @@ AllocatorFigures mem_allocator_figures(void) {
     return (AllocatorFigures){0};
 }
 
+void mem_release_unused(void) {}
+
 void *mem_copy_if_stranded(UNUSED const void *block) {
     return NULL;
 }
@@ -234,11 +249,6 @@ void mem_free(void *block) {
 
 size_t mem_block_size(const void *block) {
     return malloc_usable_size((void *)block);
-}
-
-size_t mem_slack(void) {
-    AllocatorFigures figures = mem_allocator_figures();
-    return figures.active - MIN(figures.allocated, figures.active);
 }
 
 size_t mem_system_total(void) {

@@ -47,12 +47,16 @@ size_t mem_system_total(void);
 typedef struct AllocatorFigures {
     size_t allocated; /* in blocks */
     size_t active;    /* in the pages that hold those */
+    size_t slack;     /* the difference: holes between blocks */
     size_t resident;  /* with the allocator's own records, and free pages that it still has */
+    size_t unused;    /* in those free pages */
 } AllocatorFigures;
 
-/* These take some tens of microseconds. The system's allocator reports zeros. */
+/* It takes about a tenth of a millisecond. The system's allocator reports zeros. */
 AllocatorFigures mem_allocator_figures(void);
-size_t mem_slack(void); /* active, but not allocated */
+
+/* Gives all free pages back to the system now. It takes time, so it is for a helper thread. */
+void mem_release_unused(void);
 
 /* If the block lies among holes, returns a copy in a page that is being filled; else NULL. Once
  * nothing points to the original, pass that to mem_free_stranded. Main thread only. */

@@ -18,16 +18,22 @@ static struct {
     size_t moved_bytes;
 } pass;
 
-/* Holes that no pass can close, such as those between the members of large collections. */
 static size_t stubborn_slack;
 
+size_t defrag_stubborn_slack(void) {
+    return stubborn_slack;
+}
+
+void defrag_check(size_t slack) {
+    stubborn_slack = MIN(stubborn_slack, slack);
+    pass.running |= slack - stubborn_slack > MAX(mem_used() / SLACK_DIVISOR, (size_t)LEAST_SLACK);
+}
+
 /* Asking the allocator takes a tenth of a millisecond, so a heap that stands still is not asked. */
-void defrag_check(void) {
+void defrag_tick(void) {
     if (pass.running || pass.used_at_check == mem_used()) return;
     pass.used_at_check = mem_used();
-    size_t slack = mem_slack();
-    stubborn_slack = MIN(stubborn_slack, slack);
-    pass.running = slack - stubborn_slack > MAX(mem_used() / SLACK_DIVISOR, (size_t)LEAST_SLACK);
+    defrag_check(mem_allocator_figures().slack);
 }
 
 bool defrag_is_running(void) {
@@ -35,7 +41,8 @@ bool defrag_is_running(void) {
 }
 
 static void finish_pass(void) {
-    stubborn_slack = pass.moved_bytes < mem_used() / FRUITLESS_DIVISOR ? mem_slack() : 0;
+    if (pass.moved_bytes < mem_used() / FRUITLESS_DIVISOR)
+        stubborn_slack = mem_allocator_figures().slack;
     memset(&pass, 0, sizeof pass);
 }
 

@@ -81,13 +81,15 @@ static void tick(UNUSED int fd, UNUSED short what, UNUSED void *argument) {
     SliceTimer timer = slice_timer_start();
     clock_refresh();
     resize_check();
-    huge_pages_tick();
+    /* Eviction leaves gaps all over the heap, and huge pages would keep them resident. */
+    if (memory_limit_is_near()) huge_pages_allow(false);
+    else huge_pages_tick();
     rewrite_tick();
     snapshots_tick();
     durability_tick();
     rate_stats_sample();
     net_tick();
-    defrag_check();
+    defrag_tick();
     memory_peak();
     cron_wake();
     schedule_tick();

@@ -24,11 +24,15 @@ enum { US_A_TENACITY_POINT = 50, MOST_TENACITY = 10 };
 enum { OVERRUN_DIVISOR = 16, MOST_FORCED_BYTES = 1 << 20 };
 
 /* Upkeep is paced by the bytes that writes add, which keeps its cost for each write fixed. */
-enum { GROWTH_A_VISIT = 256, GROWTH_A_DEFRAG_BUCKET = 32, LEAST_GROWTH_A_DEFRAG_CHECK = 1 << 20 };
+enum { GROWTH_A_VISIT = 256, GROWTH_A_DEFRAG_BUCKET = 32 };
+enum { HEAP_CHECKS_A_LIMIT = 64, LEAST_GROWTH_A_HEAP_CHECK = 1 << 20 };
+
+/* Shares of the limit: the allocator's waste that is left alone, and the most that keys pay for. */
+enum { TOLERATED_WASTE_DIVISOR = 32, MOST_WASTE_DIVISOR = 4 };
 
 static size_t lowest_used; /* since the last round */
 static size_t exempt;      /* as last counted */
-static size_t growth_since_count, growth_since_defrag_check;
+static size_t growth_since_count, growth_since_heap_check;
 static bool may_be_full; /* the last round found nothing to evict, or the options are new */
 
 static size_t limit(void) {
@@ -76,6 +80,10 @@ static bool is_freeing(void) {
 
 /* ---- Cron's part ---- */
 
+bool memory_limit_is_near(void) {
+    return limit() && config.maxmemory_policy != EVICT_NOTHING && mem_used() > limit() / 2;
+}
+
 bool memory_limit_enforce(int64_t until_us) {
     if (!limit() || mem_used() <= limit() || is_on_hold()) return false;
     if (config.maxmemory_policy == EVICT_NOTHING) return false;
@@ -94,15 +102,33 @@ bool memory_limit_enforce(int64_t until_us) {
 
 /* ---- The writers' part ---- */
 
-/* When the sizes of values shift, evictions leave holes that the new values do not fit. Cron alone
- * would close them more slowly than fast writers open them. */
-static void help_defrag(size_t growth, int64_t until_us) {
-    growth_since_defrag_check += growth;
-    if (growth_since_defrag_check > MAX(limit() / 64, (size_t)LEAST_GROWTH_A_DEFRAG_CHECK)) {
-        growth_since_defrag_check = 0;
-        defrag_check();
+static size_t tolerated_waste(void) {
+    return limit() / TOLERATED_WASTE_DIVISOR;
+}
+
+static void release_unused(UNUSED void *argument) {
+    mem_release_unused();
+}
+
+/* When the sizes of values shift, evictions leave holes and free pages that the new values do not
+ * fit. Fast writers make them sooner than cron and the allocator would clear them away. */
+static void tend_heap(size_t growth, int64_t until_us) {
+    growth_since_heap_check += growth;
+    if (growth_since_heap_check >
+        MAX(limit() / HEAP_CHECKS_A_LIMIT, (size_t)LEAST_GROWTH_A_HEAP_CHECK)) {
+        growth_since_heap_check = 0;
+        AllocatorFigures heap = mem_allocator_figures();
+        defrag_check(heap.slack);
+        if (heap.unused > tolerated_waste() && !background_pending(LANE_CLOSE))
+            background_run(LANE_CLOSE, release_unused, NULL);
     }
     if (defrag_is_running()) defrag_advance(growth / GROWTH_A_DEFRAG_BUCKET, until_us);
+}
+
+/* Writers evict down to here, which makes up for the holes that cannot be closed. */
+static size_t target(void) {
+    size_t waste = bytes_over(defrag_stubborn_slack(), tolerated_waste());
+    return limit() - MIN(waste, limit() / MOST_WASTE_DIVISOR);
 }
 
 /* A writer evicts in proportion to `growth`, and leaves an older excess to cron. Returns false if
@@ -112,7 +138,7 @@ static bool make_room(size_t growth) {
     if (growth_since_count > GROWTH_A_VISIT * (net_counters.open + (size_t)databases_count()))
         count_exempt();
     bool freeing = is_freeing();
-    size_t bytes = excess();
+    size_t bytes = bytes_over(mem_used(), target() + exempt);
     if (!bytes || loading_is_active()) return true;
     if (freeing || cron_keys_are_frozen()) {
         cron_wake();
@@ -124,12 +150,12 @@ static bool make_room(size_t growth) {
     int64_t tenacity = MIN(config.maxmemory_eviction_tenacity, MOST_TENACITY);
     int64_t until_us = clock_monotonic_us() + tenacity * US_A_TENACITY_POINT;
     size_t share = MIN(bytes, 2 * growth) + HEADROOM;
-    size_t forced = bytes > limit() / OVERRUN_DIVISOR ? MIN(growth, MOST_FORCED_BYTES) : 0;
+    size_t forced = excess() > limit() / OVERRUN_DIVISOR ? MIN(growth, MOST_FORCED_BYTES) : 0;
     forced = MIN(forced, bytes);
     timing_pause();
     SliceTimer timer = slice_timer_start();
     bool found_keys = evict_bytes(forced, INT64_MAX) && evict_bytes(share - forced, until_us);
-    if (found_keys) help_defrag(growth, until_us);
+    if (found_keys) tend_heap(growth, until_us);
     slice_timer_stop(timer, LATENCY_EVICTION_CYCLE);
     timing_resume();
     if (!found_keys) return is_freeing() || !excess();
@@ -142,7 +168,7 @@ static bool admits(Call *call, unsigned flags) {
     size_t used = mem_used();
     lowest_used = MIN(lowest_used, used);
     size_t growth = used - lowest_used;
-    if (likely(used <= limit())) return true;
+    if (likely(used <= target())) return true;
     if (growth < HEADROOM && !may_be_full) return true;
 
     may_be_full = !make_room(growth);

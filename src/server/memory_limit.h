@@ -8,6 +8,9 @@
 /* Call once the data is loaded, and whenever the limit or the policy has changed. */
 void memory_limit_follow_options(void);
 
+/* Whether half of the limit is in use, under a policy that evicts. */
+bool memory_limit_is_near(void);
+
 /* Cron's chore: evicts until the monotonic clock reaches `until_us`. True if it has more to do. */
 bool memory_limit_enforce(int64_t until_us);
 
