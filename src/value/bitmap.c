@@ -2,8 +2,9 @@
 
 #include "base/compiler.h"
 
-/* The first x86-64 processors cannot count bits, so the loader picks one of two versions. */
-#ifdef __x86_64__
+/* The first x86-64 processors cannot count bits, so the loader picks one of two versions. Clang 14
+ * gives such a function a name that other files cannot link to. */
+#if defined(__x86_64__) && !defined(__clang__)
 #define USES_POPCOUNT __attribute__((target_clones("popcnt", "default")))
 #else
 #define USES_POPCOUNT
