@@ -1,11 +1,12 @@
 # make          builds ./kvserver, and installs nothing
 # make run      builds it and starts it with kvserver.conf
 # make test     runs the unit and integration tests
+# make fuzz     runs each fuzz target for a while (FUZZ_SECONDS, FUZZ_TARGETS, FUZZ_FLAGS)
 # make lint     runs the linters
 # make install  installs the server, its config, unit and man page (PREFIX, SYSCONFDIR, DESTDIR)
 # make deb      builds a Debian package in build/
 # make bench    measures the server beside Redis; docs/performance.md lists the variables
-# The last six first install the Debian packages that they lack.
+# The last seven first install the Debian packages that they lack.
 # make docs     writes docs/options.md and docs/commands.md from the server's tables
 # make bench-report  writes the last results of make bench into docs/performance.md
 #
@@ -22,6 +23,7 @@ FLAGS_release := -O3 -fno-plt
 FLAGS_debug := -Og
 FLAGS_sanitize := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all \
                   -fno-omit-frame-pointer -DKV_SYSTEM_MALLOC
+FLAGS_fuzz := $(FLAGS_sanitize) -fsanitize=fuzzer-no-link
 LTO_release := -flto=auto
 ALLOCATOR_release := -ljemalloc
 ALLOCATOR_debug := -ljemalloc
@@ -44,6 +46,12 @@ LIBRARY_OBJECTS := $(patsubst %.c,$(OUT)/%.o,$(filter-out src/server/main.c,$(SO
 TRACED_OBJECTS := $(OUT)/src/server/main.o $(OUT)/tests/integration/disk/traced_calls.o
 UNIT_TESTS := $(patsubst %.c,$(OUT)/%,$(wildcard tests/unit/*/test_*.c))
 UNIT_RUNS := $(UNIT_TESTS:=.run)
+
+FUZZ_SECONDS ?= 10
+FUZZ_TARGETS ?= $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
+FUZZERS := $(FUZZ_TARGETS:%=$(OUT)/tests/fuzz/fuzz_%)
+FUZZ_RUNS := $(FUZZ_TARGETS:%=fuzz-%)
+FUZZ_SUPPORT := $(patsubst %.c,$(OUT)/%.o,$(wildcard tests/fuzz/support/*.c))
 
 PREFIX ?= /usr/local
 SYSCONFDIR ?= $(if $(filter /usr /usr/,$(PREFIX)),/etc,$(PREFIX:/=)/etc)
@@ -69,7 +77,7 @@ quote = '$(subst ','\'',$(1))'
 remember = @mkdir -p $(@D); echo $(call quote,$(1)) | cmp -s - $@ || echo $(call quote,$(1)) >$@
 
 .PHONY: all kvserver run test unit-test integration-test lint print-c-flags clean always \
-        docs install deb bench bench-tools bench-report $(UNIT_RUNS)
+        docs install deb bench bench-tools bench-report fuzz $(UNIT_RUNS) $(FUZZ_RUNS)
 .DELETE_ON_ERROR:
 
 all: kvserver
@@ -96,6 +104,13 @@ $(UNIT_RUNS): %.run: %
 integration-test: $(OUT)/kvserver $(OUT)/kvserver-traced
 	KVSERVER=$(abspath $<) KVSERVER_TRACED=$(abspath $<)-traced \
 	    $(PYTHON) -m pytest -q -n $(JOBS) --maxprocesses 8 $(PYTEST_FLAGS)
+
+fuzz:
+	@scripts/install-deps build fuzz
+	@$(MAKE) $(PARALLEL) BUILD=fuzz CC=clang $(FUZZ_RUNS)
+
+$(FUZZ_RUNS): fuzz-%: $(OUT)/tests/fuzz/fuzz_%
+	@tests/fuzz/run $* $(FUZZ_SECONDS) $(FUZZ_FLAGS)
 
 lint:
 	@scripts/install-deps build test lint
@@ -153,6 +168,10 @@ $(BENCH_TOOLS): $(BENCH_FOLDER)/%: scripts/bench/%.c scripts/bench/wire.c script
 	$(call step,CC) $(CC) $(LANGUAGE) $(WARNINGS) -O3 -o $@ $(filter %.c,$^) \
 	    $(if $(filter floor,$*),-levent_core)
 
+$(OUT)/tests/fuzz/fuzz_config: WRAPPED := -Wl,--wrap=glob
+$(FUZZERS): %: %.o $(FUZZ_SUPPORT) $(OUT)/libkvserver.a
+	$(call step,LINK) $(COMPILE) -fsanitize=fuzzer $(LDFLAGS) $(WRAPPED) -o $@ $^ $(LIBS)
+
 $(OUT)/lto/%.o: %.c $(OUT)/compile-flags
 	$(call step,CC) $(COMPILE) $(STRICT) $(LTO) -MMD -MP -c -o $@ $<
 
@@ -166,4 +185,4 @@ $(OUT)/link-inputs: always
 	$(call remember,$(LDFLAGS) $(LIBS) $(SOURCES))
 
 -include $(patsubst %.o,%.d,$(sort $(SERVER_OBJECTS) $(LIBRARY_OBJECTS) $(TRACED_OBJECTS))) \
-         $(UNIT_TESTS:=.d)
+         $(UNIT_TESTS:=.d) $(FUZZERS:=.d) $(FUZZ_SUPPORT:.o=.d)
