@@ -1,20 +1,14 @@
-#!/usr/bin/python3
-"""Compares the eviction of servers at the same memory limit. docs/memory.md has the method.
+"""How well eviction chooses at a memory limit. docs/memory.md has the method."""
 
-usage: scripts/bench/eviction.py [--only CASE] SERVER_BINARY...
-"""
-
-import argparse
 import itertools
-import os
 import random
 import socket
-import subprocess
-import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
+
+from case import Case, Figures
+from server import Refused, Server
 
 MB = 1 << 20
 
@@ -24,12 +18,11 @@ def encode(words: Sequence[bytes]) -> bytes:
 
 
 class Cache:
-    """A connection to a server that runs for one case."""
+    """A connection to a server that has a memory limit."""
 
-    def __init__(self, link: socket.socket, pid: int) -> None:
+    def __init__(self, link: socket.socket) -> None:
         self.link = link
         self.replies = link.makefile("rb")
-        self.pid = pid
 
     def write(self, keys: Sequence[bytes], size: int) -> None:
         """Pipelines a SET for each key."""
@@ -37,7 +30,7 @@ class Cache:
         self.link.sendall(b"".join([b"*3\r\n$3\r\nSET\r\n$%d\r\n%b%b" % (len(key), key, tail)
                                     for key in keys]))
         if self.replies.read(5 * len(keys)) != b"+OK\r\n" * len(keys):
-            raise SystemExit("the server has refused a write")
+            raise Refused("the server has refused a write")
 
     def read(self, keys: Sequence[bytes]) -> list[bytes]:
         """Reads the keys with one MGET, and returns those that are missing."""
@@ -55,67 +48,56 @@ class Cache:
         self.link.sendall(encode(words))
         return int(self.replies.readline()[1:])
 
-    def resident(self) -> int:
-        pages = Path(f"/proc/{self.pid}/statm").read_text().split()[1]
-        return int(pages) * os.sysconf("SC_PAGESIZE")
-
 
 @contextmanager
-def start(binary: str, policy: str, limit: int) -> Iterator[Cache]:
-    with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX) as link:
-        path = f"{folder}/socket"
-        flags = ["--port", "0", "--unixsocket", path, "--dir", folder, "--save", "",
-                 "--maxmemory", str(limit), "--maxmemory-policy", policy]
-        with subprocess.Popen([binary, *flags], stdout=subprocess.DEVNULL) as server:
-            try:
-                while link.connect_ex(path):
-                    if server.poll() is not None:
-                        raise SystemExit(f"{binary} did not start")
-                    time.sleep(0.01)
-                yield Cache(link, server.pid)
-            finally:
-                server.kill()
+def fresh_cache(server: Server, policy: str, limit: int) -> Iterator[Cache]:
+    server.restart()
+    server.configure("maxmemory-policy", policy)
+    server.configure("maxmemory", limit)
+    with server.connect() as link:
+        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        yield Cache(link)
 
 
 def names(numbers: Sequence[int], prefix: bytes = b"key") -> list[bytes]:
     return [b"%b:%012d" % (prefix, number) for number in numbers]
 
 
-def hot_keys(binary: str) -> str:
+def hot_keys(server: Server) -> Figures:
     """Reads 1,000 keys after every 2,000 new ones. A hot key that is evicted stays lost."""
     hot = names(range(1000), b"hot")
-    with start(binary, "allkeys-lru", 4 * MB) as cache:
+    with fresh_cache(server, "allkeys-lru", 4 * MB) as cache:
         cache.write(hot, 100)
-        for first in range(0, 600_000, 2000):
+        for first in range(0, server.setup.sized(600_000), 2000):
             cache.write(names(range(first, first + 2000)), 100)
             lost = cache.read(hot)
-        return f"{1 - len(lost) / len(hot):.1%} of the hot keys kept"
+    yield "hot-keys-lost %", 100 * len(lost) / len(hot)
 
 
-def zipf(binary: str, policy: str) -> str:
+def zipf(server: Server, policy: str) -> Figures:
     """Reads 1,000,000 keys with exponent 0.99, and writes each miss. The second half counts."""
-    keys, rounds, batch = range(1_000_000), 3000, 500
+    keys, rounds, batch = range(server.setup.sized(1_000_000)), server.setup.sized(3000), 500
     weights = list(itertools.accumulate((rank + 1) ** -0.99 for rank in keys))
     rng = random.Random(1)
     misses = []
-    with start(binary, policy, 12 * MB) as cache:
+    with fresh_cache(server, f"allkeys-{policy}", 12 * MB) as cache:
         for _ in range(rounds):
             missing = cache.read(names(rng.choices(keys, cum_weights=weights, k=batch)))
             cache.write(missing, 100)
             misses.append(len(missing))
         counted = misses[rounds // 2:]
-        hit_rate = 1 - sum(counted) / (len(counted) * batch)
-        return f"{hit_rate:.1%} hits, with {cache.count(b'DBSIZE')} keys"
+        yield f"zipf-{policy}-misses %", 100 * sum(counted) / (len(counted) * batch)
+        yield f"zipf-{policy}-limit bytes/key", 12 * MB / cache.count(b"DBSIZE")
 
 
-def shifting_sizes(binary: str) -> str:
+def shifting_sizes(server: Server) -> Figures:
     """Writes 1.5 times the limit in each range of sizes. One key in 50 of the first stays hot."""
     limit, worst, written = 100 * MB, 0, 0
     rng = random.Random(1)
     hot: list[bytes] = []
-    with start(binary, "allkeys-lru", limit) as cache:
+    with fresh_cache(server, "allkeys-lru", limit) as cache:
         for least, most in [(50, 250), (300, 1000), (2000, 8000), (16_000, 60_000), (50, 4000)]:
-            for turn in range(600):
+            for turn in range(server.setup.sized(600)):
                 size = rng.randint(least, most)
                 keys = names(range(written, written + limit // 400 // (size + 40)))
                 written += len(keys)
@@ -124,43 +106,31 @@ def shifting_sizes(binary: str) -> str:
                     hot += keys[::50]
                 if turn % 20 == 0:
                     lost = cache.read(hot)
-                worst = max(worst, cache.resident())
-        return (f"resident at most {worst / limit:.2f} times the limit, "
-                f"{1 - len(lost) / len(hot):.1%} of the hot keys kept")
+                worst = max(worst, server.resident())
+    yield "shifting-sizes-peak resident/limit", worst / limit
+    yield "shifting-sizes-hot-keys-lost %", 100 * len(lost) / len(hot)
 
 
-def scattered_delete(binary: str) -> str:
+def scattered_delete(server: Server) -> Figures:
     """Deletes a random 90% of 1,000,000 keys, and leaves the server idle for 3 seconds."""
-    keys = names(range(1_000_000))
-    with start(binary, "noeviction", 0) as cache:
+    keys = names(range(server.setup.sized(1_000_000)))
+    with fresh_cache(server, "noeviction", 0) as cache:
         for first in range(0, len(keys), 2000):
             cache.write(keys[first:first + 2000], 100)
-        full = cache.resident()
+        yield "before-scattered-delete MiB", server.resident() / MB
         random.Random(1).shuffle(keys)
         for first in range(0, len(keys) * 9 // 10, 2000):
             cache.count(b"DEL", *keys[first:first + 2000])
-        time.sleep(3)
-        return f"resident from {full // MB} MiB to {cache.resident() // MB} MiB"
+        time.sleep(server.setup.timed(3))
+        yield "after-scattered-delete MiB", server.resident() / MB
 
 
-CASES: dict[str, Callable[[str], str]] = {
-    "hot-keys": hot_keys,
-    "zipf-lru": lambda binary: zipf(binary, "allkeys-lru"),
-    "zipf-lfu": lambda binary: zipf(binary, "allkeys-lfu"),
-    "shifting-sizes": shifting_sizes,
-    "scattered-delete": scattered_delete,
-}
+def eviction(server: Server) -> Figures:
+    yield from hot_keys(server)
+    yield from zipf(server, "lru")
+    yield from zipf(server, "lfu")
+    yield from shifting_sizes(server)
+    yield from scattered_delete(server)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Compares the eviction of servers.")
-    parser.add_argument("--only", choices=CASES, action="append", help="a case to run")
-    parser.add_argument("binaries", nargs="+", metavar="SERVER_BINARY")
-    arguments = parser.parse_args()
-    for case in arguments.only or CASES:
-        for binary in arguments.binaries:
-            print(f"{case:17} {Path(binary).name:13} {CASES[case](binary)}", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+CASES = [Case(eviction, "Eviction", pinned=False, optional=True)]

@@ -45,7 +45,7 @@ def test_cases_run_merge_and_are_reported(tools, tmp_path):
     # Not system-calls, since perf needs privileges.
     cases = """strings volatile collections snapshot resize reclaim shapes redis-benchmark
                append-log scaling doubling idle housekeeping latency fork suppression
-               """.split()
+               eviction""".split()
     for words in ([*cases, "--servers", "kvserver"],
                   ["strings", "latency", "--servers", "redis", "floor"]):
         result = bench(tools, tmp_path, *words)
