@@ -1,13 +1,10 @@
 """DEBUG, and the option that allows it."""
 
-import os
-import subprocess
 import time
-from pathlib import Path
 
 import pytest
 
-from support import Error, wait_until
+from support import Error, preload_env, wait_until
 from support.compare import assert_same
 from test_snapshots import block_saves, hold_a_child
 
@@ -94,12 +91,7 @@ def test_a_reload_that_cannot_save_keeps_the_data(start_server, obstacle):
 
 
 def test_a_reload_that_reads_a_damaged_file_keeps_the_data(start_server, tmp_path):
-    shim = tmp_path / "damage_shim.so"
-    source = Path(__file__).with_name("damage_shim.c")
-    subprocess.run(["cc", "-shared", "-fPIC", "-o", shim, source], check=True)
-    asan_options = os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
-    client, data = filled(
-        start_server(*ALLOW, env={"LD_PRELOAD": str(shim), "ASAN_OPTIONS": asan_options}))
+    client, data = filled(start_server(*ALLOW, env=preload_env("damage_shim.c", tmp_path)))
     refusal = client("DEBUG", "RELOAD")
     assert refusal.startswith("ERR Cannot reload") and "checksum" in refusal
     assert client.pipeline(READ) == data

@@ -2,11 +2,10 @@
 
 import os
 import signal
-import subprocess
 
 import pytest
 
-from support import ROOT, Error, wait_until
+from support import Error, preload_env, wait_until
 from test_snapshots import (RARELY, block_saves, hold_a_child, persistence, unblock_saves,
                             wait_for_the_child, with_a_key)
 
@@ -46,11 +45,7 @@ def test_the_refusal_follows_the_options(start_server, option, off, on):
 
 @pytest.fixture
 def failing_fork(tmp_path):
-    library = tmp_path / "failing_fork.so"
-    subprocess.run(["cc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-o", library,
-                    ROOT / "tests/integration/support/failing_fork.c"], check=True)
-    return {"LD_PRELOAD": str(library),
-            "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"}
+    return preload_env("support/failing_fork.c", tmp_path)
 
 
 def test_a_failed_fork_is_reported_and_tried_again_after_a_delay(start_server, failing_fork):
