@@ -29,9 +29,16 @@ uint32_t access_with_idle_seconds(int64_t seconds) {
     return (ticks_now() - (uint32_t)ticks) & TICK_MASK;
 }
 
+/* The end of the range, a day and a half, stands for uses that lie ahead of a clock that was set
+ * back. Otherwise the latest keys would look the coldest. */
+static int64_t elapsed(uint32_t now, uint32_t then, uint32_t mask) {
+    uint32_t units = (now - then) & mask;
+    return units > mask - mask / 64 ? 0 : units;
+}
+
 int64_t access_idle_ms(uint32_t access) {
-    if (access & FREQUENCY_FORM) return (int64_t)((seconds_now() - access) & SECOND_MASK) * 1000;
-    return (int64_t)((ticks_now() - access) & TICK_MASK) * TICK_MS;
+    if (access & FREQUENCY_FORM) return elapsed(seconds_now(), access, SECOND_MASK) * 1000;
+    return elapsed(ticks_now(), access, TICK_MASK) * TICK_MS;
 }
 
 /* Decay counts the minute marks that have passed, not whole minutes of idleness: else a key that is

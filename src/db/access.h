@@ -4,7 +4,7 @@
  *   frequency:  | 1 | counter: 8 bits | time of the last use, in seconds: 23   |
  *
  * A use writes the form that the eviction policy wants. Either form answers both questions, so the
- * policy may change at any time. The times wrap after 97 days or more. A key that is idle for
+ * policy may change at any time. The times wrap after 95 days or more. A key that is idle for
  * longer then looks younger than it is, which only puts off its eviction. */
 #pragma once
 

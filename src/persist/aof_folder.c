@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "base/file.h"
+#include "db/expiry.h"
 #include "persist/rdb_save.h"
 
 static const AofIncr no_incr = {.fd = -1};
@@ -281,11 +282,15 @@ bool aof_folder_begin_rewrite(const AofFolder *folder, bool logging, AofRewrite 
     return well;
 }
 
-/* The base needs no temporary name, since no manifest lists it yet. */
+/* The base needs no temporary name, since no manifest lists it yet. It keeps due keys: the log
+ * removes them when the server does, and a clock that is set back may revive them before that. */
 bool aof_folder_write_base(const AofFolder *folder, const AofRewrite *rewrite, int64_t key_delay_us,
                            Buffer *error) {
-    return rdb_write_file(aof_part_path(folder, AOF_BASE, rewrite->base_seq).text, key_delay_us,
-                          error);
+    AofPath path = aof_part_path(folder, AOF_BASE, rewrite->base_seq);
+    expiry_suspend(true);
+    bool written = rdb_write_file(path.text, key_delay_us, error);
+    expiry_suspend(false);
+    return written;
 }
 
 /* Cleaning knows the usual names. A file with any other has to be listed as history. */
