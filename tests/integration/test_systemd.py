@@ -151,6 +151,16 @@ def test_a_final_save_feeds_the_watchdog_and_extends_the_timeout(manager, superv
     assert saving.count(EXTEND) >= 3
 
 
+def test_a_name_that_a_client_chose_stays_out_of_the_status(manager, supervised):
+    server = supervised("--enable-protected-configs", "yes")
+    client, name = server.connect(), "forged\nERRNO=5"
+    (server.dir / name).mkdir()
+    assert client("CONFIG", "SET", "dbfilename", name) == "OK"
+    assert client("SHUTDOWN", "SAVE").startswith("ERR Errors trying to SHUTDOWN")
+    assert set(manager.heard()) - {BEAT, EXTEND} == {
+        "STATUS=Starting", "READY=1", READY_STATUS, "STATUS=Saving the data before exiting"}
+
+
 def test_a_refused_shutdown_is_not_stopping(manager, supervised):
     server = supervised()
     (server.dir / "dump.rdb").mkdir()
