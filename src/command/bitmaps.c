@@ -2,7 +2,6 @@
 #include "base/number.h"
 #include "command/call.h"
 #include "command/families.h"
-#include "config/config.h"
 #include "value/bitmap.h"
 #include "value/string.h"
 
@@ -16,7 +15,7 @@ static Slice bits_of(const Object *string) {
 static bool take_offset(Call *call, Slice text, unsigned unit_bits, uint64_t *offset) {
     int64_t units, bits;
     if (!parse_int(text, &units) || __builtin_mul_overflow(units, unit_bits, &bits) || bits < 0 ||
-        bits / 8 >= config.proto_max_bulk_len)
+        bits / 8 >= call_longest_string())
         return call_fail(call, ERR_BIT_OFFSET);
     *offset = (uint64_t)bits;
     return true;

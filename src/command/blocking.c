@@ -23,7 +23,7 @@ typedef struct Place {
 struct Waiter {
     Session *session;
     SavedCall *request;
-    bool waits_again; /* its command, run again, has found nothing to take */
+    bool waits; /* its command, when it last ran, found nothing to take */
     bool timed;
     uint32_t timer_position;
     int64_t deadline_ms; /* monotonic; the wait lasts through this millisecond */
@@ -47,6 +47,10 @@ void blocking_set_host(const BlockingHost *host) {
 
 size_t blocking_waiter_count(void) {
     return waiter_count;
+}
+
+bool blocking_is_waiting(const Session *session) {
+    return session->waiter && session->waiter->waits;
 }
 
 const SavedCall *blocking_request(const Session *session) {
@@ -103,7 +107,7 @@ static bool join_line(Waiter *waiter, Slice name, ValueType type) {
 static Waiter *new_waiter(const Call *call, const Slice *keys, size_t key_count, ValueType type) {
     Waiter *waiter = mem_try_alloc(sizeof *waiter + key_count * sizeof(Place));
     if (!waiter) return NULL;
-    *waiter = (Waiter){.session = call->session, .request = saved_call_new(call)};
+    *waiter = (Waiter){.session = call->session, .request = saved_call_new(call), .waits = true};
     bool complete = waiter->request != NULL;
     for (size_t i = 0; complete && i < key_count; i++) complete = join_line(waiter, keys[i], type);
     if (complete) return waiter;
@@ -129,7 +133,7 @@ bool call_block(Call *call, size_t first_key, size_t key_count, ValueType type,
     Session *session = call->session;
     if (!session->connected || session->transaction) return false;
     if (session->waiter) {
-        session->waiter->waits_again = true;
+        session->waiter->waits = true;
         return true;
     }
     session->waiter = new_waiter(call, call->argv + first_key, key_count, type);
@@ -182,11 +186,11 @@ static void serve(Waiter *waiter) {
         return;
     }
     Call call = saved_call_prepare(waiter->request, session);
-    waiter->waits_again = false;
+    waiter->waits = false;
     key_suppress_touches(session->modes & SESSION_NO_TOUCH);
     dispatch_again(&call);
     key_suppress_touches(false);
-    if (!waiter->waits_again) end_wait(session);
+    if (!waiter->waits) end_wait(session);
 }
 
 /* Serving a waiter takes no other out of the line, so the next link stays valid. */

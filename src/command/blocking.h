@@ -45,6 +45,9 @@ bool blocking_interrupt(Session *session, const char *error);
 /* Ends the session's wait, if any, with no reply and without resuming it. */
 void blocking_cancel(Session *session);
 
+/* Whether its last command, run for the first time or again, has been left without a reply. */
+bool blocking_is_waiting(const Session *session);
+
 /* The request that the session waits with, or NULL. */
 const SavedCall *blocking_request(const Session *session);
 

@@ -3,7 +3,18 @@
 #include <inttypes.h>
 
 #include "base/number.h"
+#include "config/config.h"
 #include "db/feed.h"
+
+static bool string_limit_is_lifted;
+
+void call_lift_string_limit(bool lifted) {
+    string_limit_is_lifted = lifted;
+}
+
+int64_t call_longest_string(void) {
+    return string_limit_is_lifted ? UINT32_MAX : config.proto_max_bulk_len;
+}
 
 bool call_fail(Call *call, const char *message) {
     reply_error(call->reply, message);

@@ -75,6 +75,14 @@ bool call_double(Call *call, size_t index, double *value);
 bool call_int_between(Call *call, size_t index, int64_t least, int64_t most, const char *message,
                       int64_t *value);
 
+/* ---- Strings ---- */
+
+/* The length to which a command may grow a string: proto-max-bulk-len. */
+int64_t call_longest_string(void);
+
+/* For loading a log, which may have been written under a higher limit. */
+void call_lift_string_limit(bool lifted);
+
 /* ---- The change feed ---- */
 
 /* Feeds this command in place of the request. Several calls feed several commands. */

@@ -145,14 +145,16 @@ void dispatch_set_write_observer(WriteObserver observer) {
     write_observer = observer;
 }
 
-/* A read may change data too, as PFCOUNT does its cache, but its reply promises nothing. */
+/* A read may change data too, as PFCOUNT does its cache, but its reply promises nothing. That of a
+ * write with nothing to do does: a DEL that finds no key vouches for the DEL before it. */
 static ALWAYS_INLINE void observe(Call *call, void (*step)(Call *call)) {
     bool may_write = call->command && (call_flags(call) & CMD_WRITE);
     size_t reply_start = may_write ? reply_pending(call->reply) : 0;
-    uint64_t changes_before = db_counters.changes;
     step(call);
-    if (may_write && db_counters.changes != changes_before && write_observer &&
-        call->session->connected)
+    /* `db` is set once the handler has run. A call that waits for a key has no reply yet. */
+    const Session *session = call->session;
+    bool answered = call->db && !blocking_is_waiting(session);
+    if (may_write && answered && write_observer && session->connected)
         write_observer(call->session, reply_start);
 }
 

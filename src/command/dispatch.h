@@ -47,8 +47,8 @@ bool dispatch_refuse(Call *call, const char *message);
 
 /* ---- Replies that acknowledge a write ---- */
 
-/* Is told of each write command of a connected session that has entered the change feed. EXEC is
- * one command. Its reply is what is pending from offset `reply_start` on. */
+/* Is told of each write command that a connected session has run, with or without a change. EXEC
+ * is one command. Its reply is what is pending from offset `reply_start` on. */
 typedef void (*WriteObserver)(Session *session, size_t reply_start);
 
 /* NULL for none. */

@@ -1,7 +1,6 @@
 /* Commands that measure, read or write part of a string. */
 #include "command/call.h"
 #include "command/families.h"
-#include "config/config.h"
 #include "value/string.h"
 
 static Slice bytes_or_empty(const Object *string) {
@@ -44,7 +43,7 @@ static char *create_zeroed(Key *key, size_t len) {
 /* Creates or extends the string as needed, and replies with its length. */
 static void write_at(Call *call, Key *key, size_t offset, Slice patch, const char *event) {
     size_t end = offset + patch.len;
-    if (end > (size_t)config.proto_max_bulk_len) {
+    if (end > (size_t)call_longest_string()) {
         call_fail(call, "ERR string exceeds maximum allowed size (proto-max-bulk-len)");
         return;
     }

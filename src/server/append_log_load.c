@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/log.h"
+#include "command/call.h"
 #include "config/config.h"
 #include "persist/aof_seam.h"
 #include "server/check_fix.h"
@@ -37,7 +38,9 @@ static uint64_t size_of(const char *path) {
  * size of what is whole. */
 static uint64_t load_file(const char *path, AofSeam seam) {
     AofReport report = {0};
+    call_lift_string_limit(true);
     AofVerdict verdict = replay_file(path, &report);
+    call_lift_string_limit(false);
     if (verdict == AOF_WHOLE && aof_seam_shows_gap(seam, report.size, &report.fault))
         verdict = AOF_TORN;
     if (verdict == AOF_TORN && seam.may_be_torn && config.aof_load_truncated) {

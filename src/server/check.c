@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/words.h"
+#include "command/call.h"
 #include "db/db.h"
 #include "db/expiry.h"
 #include "persist/aof_seam.h"
@@ -121,7 +122,9 @@ static bool check_log_file(Check *check, const AofPart *part, bool is_last) {
     AofSeam seam;
     if (!aof_seam_after(&folder, &check->target.files, part, &seam, &check->error)) return false;
     AofReport report;
+    call_lift_string_limit(true);
     AofVerdict verdict = replay_file(path_of(check, name), &report);
+    call_lift_string_limit(false);
     if (verdict == AOF_WHOLE && aof_seam_shows_gap(seam, report.size, &report.fault))
         verdict = AOF_TORN;
     print_name(name);

@@ -4,12 +4,11 @@ import os
 import resource
 import select
 import signal
-import subprocess
 from pathlib import Path
 
 import pytest
 
-from support import Error, encode, parse_info, wait_until
+from support import Error, encode, parse_info, preload_env, wait_until
 
 TOO_LARGE = Error("MISCONF Errors writing to the AOF file: File too large")
 IO_ERROR = Error("MISCONF Errors writing to the AOF file: Input/output error")
@@ -20,20 +19,16 @@ every_policy = pytest.mark.parametrize("policy", ["always", "everysec", "no"])
 
 @pytest.fixture(scope="session")
 def sync_shim(tmp_path_factory):
-    library = tmp_path_factory.mktemp("shim") / "sync_shim.so"
-    source = Path(__file__).with_name("sync_shim.c")
-    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source], check=True)
-    return library
+    return preload_env("sync_shim.c", tmp_path_factory.mktemp("shim"))
 
 
 @pytest.fixture
 def start_logging(start_server, sync_shim):
-    asan_options = os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
     servers = []
 
     def start(policy, *flags):
         server = start_server("--appendonly", "yes", "--appendfsync", policy, "--hz", 100, *flags,
-                              env={"LD_PRELOAD": str(sync_shim), "ASAN_OPTIONS": asan_options})
+                              env=sync_shim)
         servers.append(server)
         wait_for(server.connect(), aof_rewrite_in_progress=0)
         return server
@@ -157,9 +152,9 @@ def test_a_full_disk_refuses_exactly_the_writes(start_logging, policy):
 
     commands, replies = zip(
         (("GET", "old"), big),
+        (("SETNX", "padding", 1), 0),
         (("SET", "a", 1), TOO_LARGE),
         (("GETSET", "old", "new"), TOO_LARGE),
-        (("SETNX", "padding", 1), 0),
         (("PFCOUNT", "hll"), 1),
         (("MULTI",), "OK"),
         (("INCR", "n"), "QUEUED"),
@@ -181,6 +176,55 @@ def test_a_full_disk_refuses_exactly_the_writes(start_logging, policy):
     client = crash_and_restart(server)
     assert client("MGET", "a", "b", "old", "n", "late") == [b"1", b"2", b"new", b"1", None]
     assert client("LRANGE", "list", 0, -1) == [b"y"]
+
+
+@every_policy
+def test_a_write_that_finds_its_work_done_but_not_logged_is_refused(start_logging, policy):
+    server = start_logging(policy)
+    client = server.connect()
+    assert client("SET", "old", 1) == "OK"
+    fill_disk(server)
+    commands = [("DEL", "old"), ("SADD", "set", "x")]
+    assert client.pipeline(commands * 2 + [("MULTI",), *commands, ("EXEC",)]) == [
+        *[TOO_LARGE] * 4, "OK", "QUEUED", "QUEUED", TOO_LARGE]
+    assert crash_and_restart(server)("EXISTS", "old", "set") == 1
+
+
+def test_a_refusal_spares_pushes_and_muted_replies(start_logging):
+    server = start_logging("always", "--notify-keyspace-events", "K$")
+    client, channel = server.connect(protocol=3), b"__keyspace@0__:key"
+    client("SUBSCRIBE", channel)
+    fill_disk(server)
+    commands = [("SET", "key", 1), ("CLIENT", "REPLY", "SKIP"), ("SET", "key", 2),
+                ("BLPOP", "list", 0.001), ("ECHO", "end")]
+    client.send_raw(b"".join(encode(*command) for command in commands))
+    push = [b"message", channel, b"set"]
+    assert [client.read() for _ in range(5)] == [TOO_LARGE, push, push, None, b"end"]
+    free_disk(server)
+
+
+@pytest.mark.parametrize("disk_fails", [False, True])
+def test_a_shutdown_settles_the_replies_that_wait(start_logging, disk_fails):
+    server = start_logging("always")
+    client = server.connect()
+    if disk_fails:
+        fill_disk(server)
+    client.send_raw(encode("INCR", "n") + encode("SHUTDOWN", "FORCE") + encode("INCR", "n"))
+    assert client.read() == (TOO_LARGE if disk_fails else 1)
+    assert client.is_closed() and server.wait() == 0
+    server.start()
+    assert server.connect()("GET", "n") == (None if disk_fails else b"1")
+
+
+def test_a_lower_proto_max_bulk_len_does_not_stop_a_replay(start_logging):
+    server = start_logging("no", "--proto-max-bulk-len", "1mb")
+    client, size = server.connect(), 2 << 20
+    assert client("CONFIG", "SET", "proto-max-bulk-len", "4mb") == "OK"
+    assert client.pipeline([("SETRANGE", "key", size - 1, "a"), ("APPEND", "key", "b"),
+                            ("SETBIT", "key", 8 * size + 7, 1)]) == [size, size + 1, 0]
+    client = crash_and_restart(server)
+    assert client("GETRANGE", "key", size - 1, -1) == b"ac"
+    assert "proto-max-bulk-len" in client("APPEND", "key", "d")
 
 
 def test_a_transaction_that_was_queued_before_the_fault_does_not_run(start_logging):
