@@ -2,6 +2,8 @@
  * more text: whatever an earlier one could take, it can take too. */
 #include "base/glob.h"
 
+#include <stdint.h>
+
 #include "base/compiler.h"
 
 static unsigned char fold(char byte, bool any_case) {
@@ -55,31 +57,52 @@ static bool skip_to_candidate(Slice pattern, Slice *text) {
     return found != NULL;
 }
 
-static inline bool match(Slice pattern, Slice text, bool any_case) {
+/* Adds the bytes of the pattern that it reads to `*steps`, and gives up once that passes `most`. */
+static inline bool match(Slice pattern, Slice text, bool any_case, size_t most, size_t *steps) {
     Slice after_star = {0}, retry = {0};
-    while (text.len) {
+    size_t whole_len = pattern.len, repeated = 0;
+    bool matches = false;
+    for (;;) {
         if (take_if(&pattern, '*')) {
-            if (!pattern.len) return true;
+            matches = !pattern.len;
+            if (matches) break;
             after_star = pattern;
             retry = text;
+        } else if (!text.len) {
+            matches = !pattern.len;
+            break;
         } else if (pattern.len && token_matches(&pattern, fold(text.data[0], any_case), any_case)) {
             take(&text);
         } else {
-            if (!after_star.len) return false;
+            if (!after_star.len) break;
             take(&retry);
-            if (!any_case && !skip_to_candidate(after_star, &retry)) return false;
+            if (!any_case && !skip_to_candidate(after_star, &retry)) break;
+            repeated += after_star.len - pattern.len;
+            if (repeated > most) break;
             pattern = after_star;
             text = retry;
         }
     }
-    while (take_if(&pattern, '*')) continue;
-    return !pattern.len;
+    *steps += repeated + whole_len - pattern.len;
+    return matches;
 }
 
 bool glob_match(Slice pattern, Slice text) {
-    return match(pattern, text, false);
+    return match(pattern, text, false, SIZE_MAX, &(size_t){0});
 }
 
-bool glob_match_any_case(Slice pattern, Slice text) {
-    return match(pattern, text, true);
+bool glob_match_any_case(Slice pattern, Slice name) {
+    return pattern.len <= GLOB_LONGEST_NAME_PATTERN &&
+           match(pattern, name, true, SIZE_MAX, &(size_t){0});
+}
+
+bool glob_match_within(GlobBudget *budget, Slice pattern, Slice text) {
+    enum { FREE_STEPS = 256, FREE_STEPS_A_BYTE = 4 };
+    size_t free_steps = FREE_STEPS + FREE_STEPS_A_BYTE * text.len;
+    size_t most = free_steps + GLOB_BUDGET_STEPS - budget->spent, steps = 0;
+    bool is_too_long = pattern.len > most;
+    bool matches = !is_too_long && match(pattern, text, false, most, &steps);
+    if (steps > free_steps) budget->spent += MIN(steps, most) - free_steps;
+    budget->exhausted |= is_too_long || steps > most;
+    return matches;
 }

@@ -5,4 +5,18 @@
 
 /* No recursion; time is at most pattern length times text length. */
 bool glob_match(Slice pattern, Slice text);
-bool glob_match_any_case(Slice pattern, Slice text);
+
+/* For the names of commands and options. A longer pattern matches none. */
+enum { GLOB_LONGEST_NAME_PATTERN = 1024 };
+bool glob_match_any_case(Slice pattern, Slice name);
+
+/* What all the matches of one command share. A step reads one byte of a pattern. Each match has a
+ * few free steps for each byte of its text, so usual patterns spend nothing. Start it zeroed. */
+enum { GLOB_BUDGET_STEPS = 100 * 1000 * 1000 };
+
+typedef struct GlobBudget {
+    size_t spent;
+    bool exhausted; /* a match was given up, and counted as a mismatch */
+} GlobBudget;
+
+bool glob_match_within(GlobBudget *budget, Slice pattern, Slice text);

@@ -3,12 +3,15 @@
 #include <fcntl.h>
 #include <stdatomic.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "base/compiler.h"
 #include "base/log.h"
+#include "base/reserve.h"
 
 /* Bytes that the allocator does not count for us. */
 static atomic_ptrdiff_t accounted;
@@ -138,6 +141,41 @@ void mem_free_stranded(void *block) {
     dallocx(block, MALLOCX_TCACHE_NONE);
 }
 
+static int control_arena(unsigned arena, const char *name, void *value, size_t size) {
+    char path[64];
+    snprintf(path, sizeof path, "arena.%u.%s", arena, name);
+    return mallctl(path, NULL, NULL, value, size);
+}
+
+void mem_release_free_pages(void) {
+    control_arena(MALLCTL_ARENAS_ALL, "purge", NULL, 0);
+}
+
+/* True leaves the extent with jemalloc. Unmapping small ones would make too many mappings. */
+static bool unmap_extent(UNUSED extent_hooks_t *hooks, void *start, size_t size,
+                         UNUSED bool committed, UNUSED unsigned arena) {
+    enum { LEAST_UNMAPPED = 256 * 1024 };
+    return size < LEAST_UNMAPPED || munmap(start, size) != 0;
+}
+
+/* An arena that is made by hand also gets the huge blocks, which else have one of their own. */
+void mem_unmap_when_free(void) {
+    static extent_hooks_t own_hooks;
+    extent_hooks_t *hooks;
+    size_t size = sizeof(extent_hooks_t *), largest_step = 32 << 20;
+    if (mallctl("arena.0.extent_hooks", (void *)&hooks, &size, NULL, 0))
+        log_fatal("cannot read jemalloc's hooks");
+    own_hooks = *hooks;
+    own_hooks.dalloc = unmap_extent;
+    hooks = &own_hooks;
+    unsigned arena;
+    size = sizeof arena;
+    if (mallctl("arenas.create", &arena, &size, (void *)&hooks, sizeof(extent_hooks_t *)) ||
+        control_arena(arena, "retain_grow_limit", &largest_step, sizeof largest_step) ||
+        mallctl("thread.arena", NULL, NULL, &arena, sizeof arena))
+        log_fatal("cannot make an arena for a capped heap");
+}
+
 const char *mem_allocator_name(void) {
     return "jemalloc-" JEMALLOC_VERSION;
 }
@@ -193,6 +231,10 @@ void mem_free_stranded(void *block) {
     mem_free(block);
 }
 
+void mem_release_free_pages(void) {}
+
+void mem_unmap_when_free(void) {}
+
 const char *mem_allocator_name(void) {
     return "libc";
 }
@@ -203,36 +245,65 @@ _Noreturn void mem_exhausted(size_t size) {
     abort();
 }
 
-static void *must_have(void *block, size_t size) {
-    if (unlikely(!block)) mem_exhausted(size);
-    return block;
-}
-
-void *mem_try_alloc(size_t size) {
-    return note_allocated(malloc(size));
-}
-
-void *mem_try_realloc(void *block, size_t size) {
+static void *plain_realloc(void *block, size_t size) {
     size_t old_size = size_to_note(block);
     void *moved = realloc(block, MAX(size, 1));
     if (moved) note_freed(old_size);
     return note_allocated(moved);
 }
 
+/* An allocation that has failed once. */
+typedef struct Wanted {
+    void *block; /* to resize, or NULL */
+    size_t size, alignment;
+    bool vital;
+} Wanted;
+
+static void *attempt(Wanted wanted) {
+    if (wanted.alignment) return note_allocated(aligned_alloc(wanted.alignment, wanted.size));
+    return plain_realloc(wanted.block, wanted.size);
+}
+
+/* A small block may draw on the reserve too: a command that is half done cannot do without it, and
+ * nor can the reply that tells a client of the shortage. */
+COLD static void *try_harder(Wanted wanted) {
+    enum { SMALL_BLOCK = 128 * 1024 };
+    bool may_draw = wanted.vital || wanted.size <= SMALL_BLOCK;
+    mem_release_free_pages();
+    void *block = attempt(wanted);
+    while (!block && may_draw && reserve_draw(wanted.vital)) block = attempt(wanted);
+    if (!block && wanted.vital) mem_exhausted(wanted.size);
+    return block;
+}
+
+void *mem_try_alloc(size_t size) {
+    void *block = note_allocated(malloc(size));
+    return likely(block) ? block : try_harder((Wanted){.size = size});
+}
+
+void *mem_try_realloc(void *block, size_t size) {
+    void *moved = plain_realloc(block, size);
+    return likely(moved) ? moved : try_harder((Wanted){block, size});
+}
+
 void *mem_alloc(size_t size) {
-    return must_have(mem_try_alloc(size), size);
+    void *block = note_allocated(malloc(size));
+    return likely(block) ? block : try_harder((Wanted){.size = size, .vital = true});
 }
 
 void *mem_alloc_zeroed(size_t size) {
-    return must_have(note_allocated(calloc(1, size)), size);
+    void *block = note_allocated(calloc(1, size));
+    return likely(block) ? block : memset(mem_alloc(size), 0, size);
 }
 
 void *mem_alloc_aligned(size_t size, size_t alignment) {
-    return must_have(note_allocated(aligned_alloc(alignment, size)), size);
+    void *block = note_allocated(aligned_alloc(alignment, size));
+    return likely(block) ? block : try_harder((Wanted){NULL, size, alignment, .vital = true});
 }
 
 void *mem_realloc(void *block, size_t size) {
-    return must_have(mem_try_realloc(block, size), size);
+    void *moved = plain_realloc(block, size);
+    return likely(moved) ? moved : try_harder((Wanted){block, size, .vital = true});
 }
 
 char *mem_copy_text(const char *text, size_t len) {

@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-/* These end the process when memory runs out. */
+/* These end the process when memory runs out, and the reserve (reserve.h) too. */
 void *mem_alloc(size_t size) __attribute__((malloc, returns_nonnull));
 void *mem_alloc_zeroed(size_t size) __attribute__((malloc, returns_nonnull));
 void *mem_alloc_aligned(size_t size, size_t alignment) __attribute__((malloc, returns_nonnull));
@@ -62,6 +62,13 @@ void mem_release_unused(void);
  * nothing points to the original, pass that to mem_free_stranded. Main thread only. */
 void *mem_copy_if_stranded(const void *block);
 void mem_free_stranded(void *block);
+
+/* Gives free pages back to the kernel now, and not within a second. */
+void mem_release_free_pages(void);
+
+/* From now on the calling thread's heap gives back the addresses of free pages too. Under a cap,
+ * tables and the reserve could else never have them again. */
+void mem_unmap_when_free(void);
 
 const char *mem_allocator_name(void);
 

@@ -1,5 +1,6 @@
 /* Commands that treat a string as an array of bits, or of integers of any width. */
 #include "base/number.h"
+#include "command/amplification.h"
 #include "command/call.h"
 #include "command/families.h"
 #include "value/bitmap.h"
@@ -166,6 +167,7 @@ static bool take_operation(Call *call, BitOperation *operation) {
 }
 
 static bool read_sources(Call *call, SliceList *sources) {
+    if (!call_check_repeats(call, 3, call->argc - 3)) return false;
     KeyWalk walk = call_walk_keys(call, 3, 1);
     for (Key key; key_walk_next(&walk, KEY_READ, &key);) {
         if (key.object && key.object->type != TYPE_STRING) return call_fail(call, ERR_WRONG_TYPE);
@@ -180,9 +182,13 @@ static Object *combine(Slice name, BitOperation operation, const SliceList *sour
     ObjectRef result = {string_new(name, *longest, NO_DEADLINE)};
     if (!result.object) return NULL;
     char *bytes = string_resize(&result, longest->len); /* the same length cannot fail */
-    for (const Slice *source = sources->items; source < sources->items + sources->count; source++)
-        if (source != longest || operation == BIT_NOT)
-            bitmap_combine(operation, bytes, longest->len, *source);
+    size_t len = longest->len; /* what AND has cleared stays so, and is not cleared again */
+    for (const Slice *source = sources->items; source < sources->items + sources->count; source++) {
+        if (source == longest && operation != BIT_NOT) continue;
+        Slice part = {source->data, MIN(source->len, len)};
+        bitmap_combine(operation, bytes, len, part);
+        if (operation == BIT_AND) len = part.len;
+    }
     return result.object;
 }
 

@@ -119,8 +119,9 @@ static void list_topics(Call *call, TopicKind kind) {
         return;
     }
     SliceList names = {0};
-    pubsub_list_topics(kind, call->argc == 3 ? &call->argv[2] : NULL, &names);
-    reply_bulk_array(call->reply, names.items, names.count);
+    if (pubsub_list_topics(kind, call->argc == 3 ? &call->argv[2] : NULL, &names))
+        reply_bulk_array(call->reply, names.items, names.count);
+    else call_fail(call, ERR_COSTLY_PATTERN);
     slice_list_free(&names);
 }
 

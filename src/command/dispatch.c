@@ -2,6 +2,7 @@
 
 #include "command/auth.h"
 #include "command/blocking.h"
+#include "command/headroom.h"
 #include "command/push.h"
 #include "command/timing.h"
 #include "command/transaction.h"
@@ -95,8 +96,14 @@ static void run(Call *call) {
 }
 
 void dispatch_admitted(Call *call) {
-    if (likely(is_well_formed(call))) run(call);
-    else usage_reply(call); /* HELP has no handler */
+    if (unlikely(!is_well_formed(call))) {
+        usage_reply(call); /* HELP has no handler */
+    } else if (likely(headroom_suffices(call))) {
+        run(call);
+    } else {
+        call->command->counters.rejected++;
+        call_fail(call, ERR_MEMORY_SHORT);
+    }
 }
 
 COLD static void refuse_malformed(Call *call) {
@@ -129,7 +136,7 @@ OUT_OF_LINE static void dispatch_with_care(Call *call) {
 
 /* The usual call is brief, and one comparison of its arguments shows that it is well formed too. */
 static ALWAYS_INLINE void check_and_run(Call *call) {
-    bool is_plain = !(call->session->modes & special_modes);
+    bool is_plain = !(call->session->modes & special_modes) && headroom_is_certain(call);
     if (likely(is_plain && call->command && timing_is_brief(call))) {
         timing_start_brief(call);
         run_and_feed(call);

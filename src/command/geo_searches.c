@@ -1,6 +1,7 @@
 /* Commands that find the places inside a circle or a box: GEOSEARCH and its older forms. */
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/reserve.h"
 #include "command/families.h"
 #include "command/geo.h"
 #include "command/store.h"
@@ -171,7 +172,8 @@ static Object *build_zset(Slice name, const Request *request, const GeoMatches *
         const GeoMatch *match = &matches->items[i];
         double score =
             request->store_distance ? match->distance / request->unit : match->entry.score;
-        if (zset_set(&zset, match->entry.member, score) != ZSET_NO_MEMORY) continue;
+        if (!reserve_is_low() && zset_set(&zset, match->entry.member, score) != ZSET_NO_MEMORY)
+            continue;
         value_discard(zset.object);
         return NULL;
     }

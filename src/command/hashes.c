@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "base/number.h"
+#include "command/amplification.h"
 #include "command/families.h"
 #include "command/sampling.h"
 #include "command/scanner.h"
@@ -27,12 +28,16 @@ static void hget(Call *call) {
     reply_value_or_null(find_field(call, hash, &value) ? &value : NULL, call->reply);
 }
 
+static void reply_one_of_many(const Slice *value, void *reply) {
+    if (reply_may_go_on(reply)) reply_value_or_null(value, reply);
+}
+
 static void hmget(Call *call) {
     const Object *hash;
     if (!call_read(call, 1, TYPE_HASH, &hash)) return;
     size_t count = call->argc - 2;
     reply_array(call->reply, count);
-    if (hash) hash_get_many(hash, &call->argv[2], count, reply_value_or_null, call->reply);
+    if (hash) hash_get_many(hash, &call->argv[2], count, reply_one_of_many, call->reply);
     else
         while (count--) reply_null(call->reply);
 }

@@ -1,4 +1,5 @@
 /* Commands that estimate how many distinct elements were added to a key. */
+#include "command/amplification.h"
 #include "command/call.h"
 #include "command/families.h"
 #include "value/hll.h"
@@ -28,6 +29,7 @@ static void pfadd(Call *call) {
 }
 
 static bool merge_all_keys(Call *call, HllRegisters *registers) {
+    if (!call_check_repeats(call, 1, call->argc - 1)) return false;
     KeyWalk walk = call_walk_keys(call, 1, 1);
     for (Key key; key_walk_next(&walk, KEY_READ, &key);) {
         if (!check_header(call, key.object) || !check_registers(call, key.object)) return false;

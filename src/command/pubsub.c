@@ -5,6 +5,7 @@
 #include "base/chain.h"
 #include "base/glob.h"
 #include "base/memory.h"
+#include "base/reserve.h"
 #include "command/push.h"
 
 /* A channel or a pattern. It lasts as long as it has a subscriber. */
@@ -99,9 +100,12 @@ size_t pubsub_subscriber_count(TopicKind kind, Slice name) {
     return topic ? topic->subscription_count : 0;
 }
 
-void pubsub_list_topics(TopicKind kind, const Slice *pattern, SliceList *names) {
-    for (const Topic *topic = NULL; (topic = next_topic(kind, topic));)
-        if (!pattern || glob_match(*pattern, topic->name)) slice_list_push(names, topic->name);
+bool pubsub_list_topics(TopicKind kind, const Slice *pattern, SliceList *names) {
+    GlobBudget budget = {0};
+    for (const Topic *topic = NULL; !budget.exhausted && (topic = next_topic(kind, topic));)
+        if (!pattern || glob_match_within(&budget, *pattern, topic->name))
+            slice_list_push(names, topic->name);
+    return !budget.exhausted;
 }
 
 /* ---- Subscriptions ---- */
@@ -152,6 +156,7 @@ Slice pubsub_oldest_subscription(const Session *session, TopicKind kind) {
 bool pubsub_subscribe(Session *session, TopicKind kind, Slice name) {
     uint64_t hash = dict_hash(name);
     if (find_subscription(session, kind, name, hash)) return true;
+    if (reserve_is_low()) return false;
     Topic *topic = index_find(&topics[kind], name, hash);
     if (!topic) topic = add_topic(kind, name, hash);
     if (!topic) return false;
@@ -203,8 +208,9 @@ static size_t deliver(const Topic *topic, const Slice *words, size_t count) {
 size_t pubsub_publish(Slice channel, Slice message) {
     const Slice words[] = {SLICE("message"), channel, message};
     size_t deliveries = deliver(find_topic(TOPIC_CHANNEL, channel), words, COUNT_OF(words));
+    GlobBudget budget = {0};
     for (const Topic *pattern = NULL; (pattern = next_topic(TOPIC_PATTERN, pattern));) {
-        if (!glob_match(pattern->name, channel)) continue;
+        if (!glob_match_within(&budget, pattern->name, channel)) continue;
         const Slice matched[] = {SLICE("pmessage"), pattern->name, channel, message};
         deliveries += deliver(pattern, matched, COUNT_OF(matched));
     }

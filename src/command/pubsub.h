@@ -39,8 +39,8 @@ void pubsub_unsubscribe_all(Session *session);
 Slice pubsub_oldest_subscription(const Session *session, TopicKind kind);
 
 /* Adds the names that have a subscriber, and that match the pattern unless that is NULL. They are
- * valid until a subscription ends. */
-void pubsub_list_topics(TopicKind kind, const Slice *pattern, SliceList *names);
+ * valid until a subscription ends. False if the pattern takes too many steps. */
+bool pubsub_list_topics(TopicKind kind, const Slice *pattern, SliceList *names);
 
 /* ---- Messages. Both return the number of deliveries, and neither touches the keyspace. ---- */
 

@@ -1,4 +1,5 @@
 #include "command/sampling.h"
+#include "command/amplification.h"
 
 bool sampling_parse(Sampling *sampling, Call *call, const char *pair_option) {
     *sampling = (Sampling){.sample = ONE_PICK, .reply = call->reply};
@@ -34,5 +35,5 @@ bool sampling_reply_member(const Sampling *sampling, Slice member) {
     Reply *reply = sampling->reply;
     if (sampling->paired && reply->resp3) reply_array(reply, 2);
     reply_bulk(reply, member);
-    return !reply->overflowed;
+    return reply_may_go_on(reply);
 }

@@ -1,6 +1,5 @@
 #include "command/scanner.h"
 
-#include "base/glob.h"
 #include "base/number.h"
 
 enum { DEFAULT_COUNT = 10, MOST_STEPS_PER_ENTRY = 10 };
@@ -34,7 +33,9 @@ static bool parse_options(Scanner *scanner, Call *call, size_t cursor_index) {
 
 bool scanner_visit(Scanner *scanner, Slice name) {
     scanner->visited++;
-    return !scanner->pattern || glob_match(*scanner->pattern, name);
+    if (!scanner->pattern) return true;
+    return !scanner->budget.exhausted &&
+           glob_match_within(&scanner->budget, *scanner->pattern, name);
 }
 
 void scanner_add(Scanner *scanner, Slice item) {
@@ -42,9 +43,15 @@ void scanner_add(Scanner *scanner, Slice item) {
     scanner->item_count++;
 }
 
+/* NULL if all is well. */
+static const char *error_of(const Scanner *scanner) {
+    if (scanner->budget.exhausted) return ERR_COSTLY_PATTERN;
+    return scanner->items.overflowed ? ERR_NO_MEMORY : NULL;
+}
+
 void scanner_reply_items(Scanner *scanner, Reply *reply) {
-    if (scanner->items.overflowed) {
-        reply_error(reply, ERR_NO_MEMORY);
+    if (error_of(scanner)) {
+        reply_error(reply, error_of(scanner));
     } else {
         reply_array(reply, scanner->item_count);
         for (struct iovec chunk; reply_peek(&scanner->items, &chunk, 1);) {
@@ -64,7 +71,7 @@ static void run(Scanner *scanner, Reply *reply, ScanStep step, const void *sourc
         cursor = source ? step(source, cursor, scanner) : 0;
     } while (cursor && scanner->visited < scanner->count && --steps_left);
 
-    if (!scanner->items.overflowed) {
+    if (!error_of(scanner)) {
         reply_array(reply, 2);
         reply_bulk_int(reply, (int64_t)cursor);
     }

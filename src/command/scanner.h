@@ -2,6 +2,7 @@
  * A Scanner holds memory only from its first scanner_add until it has replied. */
 #pragma once
 
+#include "base/glob.h"
 #include "command/call.h"
 
 /* COUNT is a hint, so a larger one is not an error: it counts as this. */
@@ -12,6 +13,7 @@ typedef struct Scanner {
     size_t count;
     const Slice *pattern;   /* NULL matches everything */
     const Slice *type_name; /* NULL unless SCAN was given a TYPE */
+    GlobBudget budget;
     size_t visited;
     size_t item_count;
     Reply items; /* they wait here, since the cursor and their count go first */

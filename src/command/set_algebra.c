@@ -3,12 +3,14 @@
 
 #include "base/memory.h"
 #include "base/slice_pile.h"
+#include "command/amplification.h"
 #include "command/families.h"
 #include "command/sets.h"
 #include "command/store.h"
 
 /* The sets at `count` arguments from `first` on, in an array for mem_free. NULL after an error. */
 static const Object **read_sets(Call *call, size_t first, size_t count) {
+    if (!call_check_repeats(call, first, count)) return NULL;
     const Object **sets = mem_try_alloc(count * sizeof *sets);
     if (!sets) call_fail(call, ERR_NO_MEMORY);
     for (size_t i = 0; sets && i < count; i++) {
@@ -29,8 +31,7 @@ static void reply_result(Call *call, SetOperation operation) {
     const Object **sets = read_sets(call, 1, call->argc - 1);
     if (!sets) return;
     SlicePile result = {0}; /* the members wait here, since their count goes first */
-    operation(sets, call->argc - 1, pile_member, &result);
-    if (result.failed) {
+    if (!operation(sets, call->argc - 1, pile_member, &result) || result.failed) {
         call_fail(call, ERR_NO_MEMORY);
     } else {
         const Slice *members = slice_pile_items(&result);
@@ -53,14 +54,22 @@ static void sunion(Call *call) {
     const Object **sets = read_sets(call, 1, call->argc - 1);
     if (!sets) return;
     Object *result = sets_build_union(sets, call->argc - 1, SLICE(""));
-    reply_set_members(call->reply, result);
-    value_discard(result);
+    if (result) {
+        reply_set_members(call->reply, result);
+        value_discard(result);
+    } else {
+        call_fail(call, ERR_NO_MEMORY);
+    }
     mem_free((void *)sets);
 }
 
 /* ---- Storing it ---- */
 
 static void store_result(Call *call, Object *result, const char *event) {
+    if (!result) {
+        call_fail(call, ERR_NO_MEMORY);
+        return;
+    }
     size_t count = set_count(result);
     call_store_result(call, 1, result, EVENT_SET, event);
     reply_int(call->reply, (int64_t)count);

@@ -4,7 +4,9 @@
 
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/reserve.h"
 #include "base/slice_pile.h"
+#include "command/amplification.h"
 #include "command/families.h"
 #include "command/sort_pattern.h"
 #include "command/store.h"
@@ -13,6 +15,11 @@
 #include "value/zset.h"
 
 #define ITSELF SLICE("#")
+#define ERR_TOO_MUCH_READ "ERR the patterns of SORT read more than 1 GiB"
+
+/* A look-up counts once more for each LOOKUP_BYTES of its name. However many elements there are, a
+ * few look-ups for each are allowed. */
+enum { MOST_LOOKUPS = 10 * 1000 * 1000, FEW_LOOKUPS_EACH = 8, LOOKUP_BYTES = 64 };
 
 typedef struct Options {
     Slice by;
@@ -158,6 +165,26 @@ static bool make_items(Sort *sort) {
     return true;
 }
 
+/* Ask again after sorting, which changes the elements that are wanted. */
+static bool check_lookups(const Sort *sort) {
+    const Options *options = &sort->options;
+    double items = (double)sort->elements.count, wanted = (double)sort->count;
+    double size = items + (double)sort->elements.bytes.len / LOOKUP_BYTES;
+    double name_bytes = options->unsorted ? 0 : items * (double)options->by.len, wanted_bytes = 0;
+    for (size_t i = 0; i < sort->count; i++)
+        wanted_bytes += (double)sort->items[sort->first + i].element->len;
+    for (size_t i = 0; i < options->gets.count; i++)
+        name_bytes += wanted * (double)options->gets.items[i].len + wanted_bytes;
+    double lookups = wanted * (double)options->gets.count + name_bytes / LOOKUP_BYTES;
+    return lookups <= MAX(MOST_LOOKUPS, FEW_LOOKUPS_EACH * size) ||
+           call_fail(sort->call, "ERR the patterns of SORT need too many look-ups");
+}
+
+/* Patterns can read one big value for every element. */
+static bool has_read_too_much(const Sort *sort, size_t bytes) {
+    return bytes > MOST_AMPLIFIED_BYTES + sort->elements.bytes.len;
+}
+
 /* ---- Sorting ---- */
 
 /* Unlike other commands, SORT allows leading spaces, and reads the empty string as 0. */
@@ -168,10 +195,13 @@ static bool parse_score(Slice text, double *score) {
 }
 
 static bool weigh_items(Sort *sort) {
+    size_t bytes = 0;
     for (Item *item = sort->items; item < sort->items + sort->elements.count; item++) {
         Slice weight;
         if (!pattern_read(&sort->reader, sort->options.by, *item->element, &weight))
             weight = (Slice){0};
+        bytes += weight.len;
+        if (has_read_too_much(sort, bytes)) return call_fail(sort->call, ERR_TOO_MUCH_READ);
         if (sort->options.alpha) item->weight = weight;
         else if (!parse_score(weight, &item->score))
             return call_fail(sort->call, "ERR One or more scores can't be converted into double");
@@ -219,7 +249,7 @@ static bool read_result(const Sort *sort, size_t index, Slice *value) {
 static void reply_result(const Sort *sort) {
     Reply *reply = sort->call->reply;
     reply_array(reply, result_size(sort));
-    for (size_t i = 0; i < result_size(sort) && !reply->overflowed; i++) {
+    for (size_t i = 0; i < result_size(sort) && reply_may_go_on(reply); i++) {
         Slice value;
         if (read_result(sort, i, &value)) reply_bulk(reply, value);
         else reply_null(reply);
@@ -229,12 +259,14 @@ static void reply_result(const Sort *sort) {
 static void store_result(const Sort *sort) {
     Call *call = sort->call;
     ObjectRef list = {list_new(call->argv[sort->options.store_at]), NULL};
-    for (size_t i = 0; i < result_size(sort); i++) {
+    for (size_t i = 0, bytes = 0; i < result_size(sort); i++) {
         Slice value;
         if (!read_result(sort, i, &value)) value = SLICE("");
-        if (list_push(&list, LIST_TAIL, value)) continue;
+        bytes += value.len;
+        bool too_much = has_read_too_much(sort, bytes);
+        if (!too_much && !reserve_is_low() && list_push(&list, LIST_TAIL, value)) continue;
         value_discard(list.object);
-        call_fail(call, ERR_NO_MEMORY);
+        call_fail(call, too_much ? ERR_TOO_MUCH_READ : ERR_NO_MEMORY);
         return;
     }
     call_store_result(call, sort->options.store_at, list.object, EVENT_LIST, "sortstore");
@@ -244,7 +276,7 @@ static void store_result(const Sort *sort) {
 static void run_sort(Call *call, bool may_store) {
     Sort sort = {.call = call};
     if (parse_options(call, may_store, &sort.options) && open_source(&sort) && make_items(&sort) &&
-        sort_items(&sort)) {
+        check_lookups(&sort) && sort_items(&sort) && check_lookups(&sort)) {
         if (sort.options.store_at) store_result(&sort);
         else reply_result(&sort);
     }

@@ -1,6 +1,7 @@
 /* Commands that read or replace whole strings: GET, SET and their variants. */
 #include "base/memory.h"
 #include "base/number.h"
+#include "command/amplification.h"
 #include "command/deadline.h"
 #include "command/families.h"
 #include "db/expiry.h"
@@ -83,7 +84,7 @@ HOT_PATH static void get(Call *call) {
 static void mget(Call *call) {
     reply_array(call->reply, call->argc - 1);
     KeyWalk walk = call_walk_keys(call, 1, 1);
-    for (Key key; key_walk_next(&walk, KEY_READ, &key);)
+    for (Key key; key_walk_next(&walk, KEY_READ, &key) && reply_may_go_on(call->reply);)
         reply_string(call->reply,
                      key.object && key.object->type == TYPE_STRING ? key.object : NULL);
 }
@@ -239,7 +240,7 @@ static Object **build_strings(const Call *call) {
 }
 
 /* Large values are all built before the first is stored, so that a refusal changes nothing. Small
- * ones go in place; having no memory for one is fatal, as for any small allocation. */
+ * ones go in place; headroom.h has made sure of the memory for them. */
 static bool store_pairs(Call *call) {
     Object **built = NULL;
     if (has_large_pair(call)) {

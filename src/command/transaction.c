@@ -2,6 +2,8 @@
 #include "command/transaction.h"
 
 #include "base/memory.h"
+#include "base/reserve.h"
+#include "command/amplification.h"
 #include "command/dispatch.h"
 #include "command/families.h"
 #include "command/prefetch.h"
@@ -53,7 +55,7 @@ static bool append(Transaction *transaction, Call *call) {
     transaction->bytes += saved_call_size(call);
     if (call->session->connected && transaction->bytes > (size_t)config.client_query_buffer_limit)
         return dispatch_refuse(call, "ERR the transaction exceeds client-query-buffer-limit");
-    SavedCall *saved = saved_call_new(call);
+    SavedCall *saved = reserve_is_low() ? NULL : saved_call_new(call);
     if (!saved) return dispatch_refuse(call, "OOM not enough memory to queue the command");
     *transaction->end = saved;
     transaction->end = &saved->next;
@@ -82,6 +84,11 @@ static void multi(Call *call) {
     reply_ok(call->reply);
 }
 
+/* Such a call is wasted once its reply cannot be sent. */
+static bool only_reads(const Call *call) {
+    return (call->command->spec->flags & (CMD_READ | CMD_WRITE_LIKE)) == CMD_READ;
+}
+
 static void run_next_batch(Session *session) {
     Transaction *transaction = session->transaction;
     Call calls[PREFETCH_MOST_CALLS];
@@ -90,7 +97,9 @@ static void run_next_batch(Session *session) {
          saved = saved->next)
         calls[count++] = saved_call_prepare(saved, session);
     prefetch_calls(calls, count);
-    for (size_t i = 0; i < count; i++) dispatch_admitted(&calls[i]);
+    for (size_t i = 0; i < count; i++)
+        if (reply_may_go_on(session->output) || !only_reads(&calls[i]))
+            dispatch_admitted(&calls[i]);
     drop_first(transaction, count);
 }
 
@@ -144,7 +153,7 @@ static void watch(Call *call) {
     }
     KeyWalk walk = call_walk_keys(call, 1, 1);
     for (Key key; key_walk_next(&walk, KEY_PEEK, &key);) {
-        if (watch_list_add(&call->session->watched, &key)) continue;
+        if (!reserve_is_low() && watch_list_add(&call->session->watched, &key)) continue;
         reply_error(call->reply, "OOM not enough memory to watch the key");
         return;
     }

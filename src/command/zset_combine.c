@@ -1,6 +1,7 @@
 /* ZUNION, ZINTER and ZDIFF, with their STORE forms and ZINTERCARD. */
 #include "base/memory.h"
 #include "base/number.h"
+#include "command/amplification.h"
 #include "command/families.h"
 #include "command/zset_result.h"
 #include "value/zset_algebra.h"
@@ -107,6 +108,7 @@ static void combine(Call *call, ZsetOperation operation, Outcome outcome) {
     ZsetFormula *formula = &combination.formula;
     size_t first_key = outcome == OUTCOME_STORE ? 3 : 2;
     if (!parse_input_count(call, first_key - 1, &formula->count)) return;
+    if (!call_check_repeats(call, first_key, formula->count)) return;
     formula->inputs = mem_try_alloc(formula->count * sizeof *formula->inputs);
     if (!formula->inputs) {
         call_fail(call, ERR_NO_MEMORY);

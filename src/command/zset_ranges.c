@@ -4,6 +4,7 @@
  * Where scores differ, a range by member depends on the random shape of the skip list. So a write
  * that uses one is fed by rank. */
 #include "base/number.h"
+#include "base/reserve.h"
 #include "command/families.h"
 #include "command/zset_bounds.h"
 #include "db/feed.h"
@@ -123,7 +124,8 @@ static Object *copy_span(const Object *zset, ZsetSpan span, Slice name) {
     ZsetIterator iterator = zset_iterate(zset, span.first, false);
     ZsetEntry entry;
     for (size_t left = span.count; left && zset_next(&iterator, &entry); left--) {
-        if (zset_set(&copy, entry.member, entry.score) != ZSET_NO_MEMORY) continue;
+        if (!reserve_is_low() && zset_set(&copy, entry.member, entry.score) != ZSET_NO_MEMORY)
+            continue;
         value_discard(copy.object);
         return NULL;
     }

@@ -1,6 +1,7 @@
 #include "ds/deque.h"
 
 #include "base/memory.h"
+#include "base/reserve.h"
 #include "ds/packed_splice.h"
 
 struct Deque {
@@ -193,7 +194,7 @@ Deque *deque_new(const Packed *items) {
 Deque *deque_copy(const Deque *deque) {
     Deque *copy = new_deque();
     for (const Link *link = deque->nodes.next; link != &deque->nodes; link = link->next) {
-        if (append_copy(copy, deque_node_items(link))) continue;
+        if (!reserve_is_low() && append_copy(copy, deque_node_items(link))) continue;
         deque_free(copy);
         return NULL;
     }

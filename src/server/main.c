@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/random.h"
+#include "base/reserve.h"
 #include "base/siphash.h"
 #include "base/version.h"
 #include "command/families.h"
@@ -100,6 +101,7 @@ static void start(void) {
     log_notice("kvserver %s is starting", KVSERVER_VERSION);
     foreign_warn();
     background_start();
+    reserve_start();
     shutdown_watch_signals();
     memory_stats_start();
     snapshots_claim();

@@ -1,5 +1,6 @@
 #include "value/hash.h"
 
+#include "base/reserve.h"
 #include "value/compact.h"
 #include "value/hash_entry.h"
 #include "value/lookahead.h"
@@ -82,24 +83,30 @@ void hash_sample(const Object *hash, Sample sample, HashPickVisitor visit, void 
 
 /* ---- From compact to table ---- */
 
+static void abandon(Dict **table) {
+    if (*table) dict_free(*table, mem_free);
+    *table = NULL;
+}
+
 /* Leaves the table NULL once memory has run out. */
 static void add_copy(Slice field, Slice value, void *context) {
     Dict **table = context;
     if (!*table) return;
     HashEntry *entry = hash_entry_new(field, value);
-    if (entry) {
-        dict_add(*table, entry, dict_hash(field));
-    } else {
-        dict_free(*table, mem_free);
-        *table = NULL;
-    }
+    if (entry) dict_add(*table, entry, dict_hash(field));
+    else abandon(table);
+}
+
+static void add_copy_unless_low(Slice field, Slice value, void *table) {
+    if (reserve_is_low()) abandon(table);
+    add_copy(field, value, table);
 }
 
 /* A new table with a copy of every pair, and room for `count`. NULL if memory runs out. */
 static Dict *build_table(const Object *hash, size_t count) {
     Dict *table = dict_new(hash_entry_field);
     dict_reserve(table, count);
-    hash_for_each(hash, add_copy, &table);
+    hash_for_each(hash, hash->encoding == TABLE ? add_copy_unless_low : add_copy, &table);
     return table;
 }
 

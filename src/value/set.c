@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/random.h"
+#include "base/reserve.h"
 #include "ds/intset.h"
 #include "value/compact.h"
 #include "value/lookahead.h"
@@ -214,6 +215,12 @@ static COLD bool add_with_huge(ObjectRef *ref, const Slice *members, size_t coun
     return true;
 }
 
+bool set_try_add(ObjectRef *ref, Slice member) {
+    if (unlikely(is_huge(member))) return add_with_huge(ref, &member, 1, &(size_t){0});
+    set_add(ref, member);
+    return true;
+}
+
 bool set_add_many(ObjectRef *ref, const Slice *members, size_t count, size_t *added) {
     *added = 0;
     for (size_t i = 0; i < count; i++)
@@ -347,9 +354,27 @@ static const char *encoding_name(const Object *set) {
     return names[set->encoding];
 }
 
+/* Leaves the dict NULL once memory has run out. */
+static void add_copy(Slice member, void *context) {
+    Dict **dict = context;
+    if (!*dict) return;
+    void *entry = reserve_is_low() ? NULL : set_entry_try_new(member);
+    if (entry) {
+        dict_add(*dict, entry, dict_hash(member));
+    } else {
+        dict_free(*dict, set_entry_free);
+        *dict = NULL;
+    }
+}
+
 static Object *copy(const Object *set, Slice key) {
+    if (set->encoding != SET_DICT) return object_clone(set, key);
+    Dict *dict = dict_new(set_entry_member);
+    dict_reserve(dict, set_count(set));
+    set_for_each(set, add_copy, &dict);
+    if (!dict) return NULL;
     ObjectRef clone = {object_clone(set, key), NULL};
-    if (set->encoding == SET_DICT) convert_to_dict(&clone, 0);
+    object_set_pointer(&clone, dict);
     return clone.object;
 }
 

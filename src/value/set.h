@@ -18,6 +18,9 @@ void set_reserve(ObjectRef *ref, size_t count);
 
 /* These return whether the set changed. */
 bool set_add(ObjectRef *ref, Slice member);
+
+/* For a member of any size. False, with nothing changed, if memory runs out. */
+bool set_try_add(ObjectRef *ref, Slice member);
 bool set_remove(ObjectRef *ref, Slice member);
 
 /* Reserves and adds. False, with no change, if there is no memory for a huge member. */

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/reserve.h"
+
 static size_t size_of(const Object *set) {
     return set ? set_count(set) : 0;
 }
@@ -38,9 +40,10 @@ static Filter plan_intersection(const Object **sets, size_t count, SetVisitor vi
     return (Filter){sets + 1, count - 1, true, visit, context};
 }
 
-void sets_intersect(const Object **sets, size_t count, SetVisitor visit, void *context) {
+bool sets_intersect(const Object **sets, size_t count, SetVisitor visit, void *context) {
     Filter filter = plan_intersection(sets, count, visit, context);
     if (size_of(sets[0])) set_for_each(sets[0], filter_member, &filter);
+    return true;
 }
 
 static void count_member(UNUSED Slice member, void *found) {
@@ -72,37 +75,51 @@ static bool is_cheaper_to_remove(const Object **sets, size_t count) {
     return CHANGE_COST * changes < size_of(sets[0]) * (count - 1);
 }
 
-void sets_subtract(const Object **sets, size_t count, SetVisitor visit, void *context) {
-    if (!sets[0]) return;
+bool sets_subtract(const Object **sets, size_t count, SetVisitor visit, void *context) {
+    if (!sets[0]) return true;
     if (!is_cheaper_to_remove(sets, count)) {
         set_for_each(sets[0], filter_member, &(Filter){sets + 1, count - 1, false, visit, context});
-        return;
+        return true;
     }
     ObjectRef rest = {sets_build_union(sets, 1, SLICE("")), NULL};
+    if (!rest.object) return false;
     for (size_t i = 1; i < count && set_count(rest.object); i++)
         if (sets[i]) set_for_each(sets[i], remove_member, &rest);
     set_for_each(rest.object, visit, context);
     value_discard(rest.object);
+    return true;
 }
 
 /* ---- Building ---- */
 
-static void add_member(Slice member, void *ref) {
-    set_add(ref, member);
+typedef struct Builder {
+    ObjectRef set;
+    bool failed;
+} Builder;
+
+static void add_member(Slice member, void *context) {
+    Builder *builder = context;
+    builder->failed = builder->failed || reserve_is_low() || !set_try_add(&builder->set, member);
+}
+
+static Object *finish(const Builder *builder) {
+    if (!builder->failed) return builder->set.object;
+    value_discard(builder->set.object);
+    return NULL;
 }
 
 Object *sets_build(SetOperation operation, const Object **sets, size_t count, Slice key) {
-    ObjectRef result = {set_new(key), NULL};
-    operation(sets, count, add_member, &result);
-    return result.object;
+    Builder result = {.set = {set_new(key)}};
+    if (!operation(sets, count, add_member, &result)) result.failed = true;
+    return finish(&result);
 }
 
 Object *sets_build_union(const Object **sets, size_t count, Slice key) {
     size_t largest = 0;
     for (size_t i = 0; i < count; i++) largest = MAX(largest, size_of(sets[i]));
-    ObjectRef result = {set_new(key), NULL};
-    set_reserve(&result, largest);
-    for (size_t i = 0; i < count; i++)
+    Builder result = {.set = {set_new(key)}};
+    set_reserve(&result.set, largest);
+    for (size_t i = 0; i < count && !result.failed; i++)
         if (sets[i]) set_for_each(sets[i], add_member, &result);
-    return result.object;
+    return finish(&result);
 }

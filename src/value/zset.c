@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "base/reserve.h"
 #include "value/thresholds.h"
 #include "value/zset_pairs.h"
 
@@ -287,7 +288,8 @@ static Object *copy(const Object *zset, Slice key) {
     BigZset *big = big_new(zset_count(zset));
     ZsetIterator iterator = zset_iterate(zset, 0, false);
     for (ZsetEntry entry; zset_next(&iterator, &entry);) {
-        if (big_set(big, entry.member, entry.score) != ZSET_NO_MEMORY) continue;
+        if (!reserve_is_low() && big_set(big, entry.member, entry.score) != ZSET_NO_MEMORY)
+            continue;
         big_free(big);
         return NULL;
     }

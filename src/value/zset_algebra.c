@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/reserve.h"
 #include "value/set.h"
 #include "value/zset.h"
 
@@ -88,7 +89,8 @@ static double aggregate(const Work *work, double so_far, double next) {
 /* ---- What is done with each member ---- */
 
 static void keep(Work *work, Slice member, double score) {
-    if (zset_set(&work->result, member, score) == ZSET_NO_MEMORY) work->stopped = true;
+    if (reserve_is_low() || zset_set(&work->result, member, score) == ZSET_NO_MEMORY)
+        work->stopped = true;
 }
 
 static void drop(Work *work, Slice member, UNUSED double score) {

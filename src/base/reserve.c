@@ -1,0 +1,80 @@
+#include "base/reserve.h"
+
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+
+#include "base/compiler.h"
+#include "base/memory.h"
+
+enum { PIECE = 4 << 20, FEWEST_PIECES = 4, MOST_PIECES = 32, CAP_DIVISOR = 16 };
+
+atomic_bool reserve_drawn, reserve_low;
+
+static _Atomic(void *) pieces[MOST_PIECES];
+static size_t piece_count;
+static atomic_size_t used_at_draw;
+
+/* Writable, so that it also counts against a cap on data and against strict overcommit. */
+static void *map_piece(void) {
+    void *piece = mmap(NULL, PIECE, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    return piece == MAP_FAILED ? NULL : piece;
+}
+
+static bool is_low_without(size_t index) {
+    return index < piece_count - piece_count / 4;
+}
+
+/* Returns the number of pieces that are in place. */
+static size_t refill(void) {
+    size_t held = 0;
+    while (held < piece_count && (pieces[held] || (pieces[held] = map_piece()))) held++;
+    return held;
+}
+
+static rlim_t memory_cap(void) {
+    struct rlimit space, data;
+    if (getrlimit(RLIMIT_AS, &space) || getrlimit(RLIMIT_DATA, &data)) return RLIM_INFINITY;
+    return MIN(space.rlim_cur, data.rlim_cur);
+}
+
+/* A stack that cannot grow ends the process, so it gets its address space early. */
+__attribute__((noinline)) static void extend_stack(void) {
+    char depth[512 << 10];
+    explicit_bzero(depth, 1);
+}
+
+void reserve_start(void) {
+    rlim_t cap = memory_cap();
+    if (cap != RLIM_INFINITY) {
+        extend_stack();
+        mem_unmap_when_free();
+    }
+    piece_count = MIN(MAX(cap / CAP_DIVISOR / PIECE, FEWEST_PIECES), MOST_PIECES);
+    piece_count = refill();
+}
+
+bool reserve_draw(bool vital) {
+    for (size_t index = piece_count; index-- > (vital ? 0 : piece_count / 2);) {
+        void *piece = atomic_exchange(&pieces[index], NULL);
+        if (!piece) continue;
+        munmap(piece, PIECE);
+        used_at_draw = mem_used();
+        if (is_low_without(index)) reserve_low = true;
+        reserve_drawn = true;
+        return true;
+    }
+    return false;
+}
+
+bool reserve_recover(void) {
+    if (!reserve_is_drawn()) return true;
+    mem_release_free_pages();
+    size_t held = refill();
+    reserve_low = is_low_without(held);
+    /* Scattered deletes free no whole pages, but new data can fill their holes. */
+    bool has_holes = !reserve_low && mem_used() + PIECE < used_at_draw;
+    reserve_drawn = held < piece_count && !has_holes;
+    return !reserve_drawn;
+}
