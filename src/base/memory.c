@@ -151,11 +151,12 @@ void mem_release_free_pages(void) {
     control_arena(MALLCTL_ARENAS_ALL, "purge", NULL, 0);
 }
 
-/* True leaves the extent with jemalloc. Unmapping small ones would make too many mappings. */
+/* True leaves the extent with jemalloc. Unmapping small ones makes many mappings, so it waits for
+ * a shortage. */
 static bool unmap_extent(UNUSED extent_hooks_t *hooks, void *start, size_t size,
                          UNUSED bool committed, UNUSED unsigned arena) {
     enum { LEAST_UNMAPPED = 256 * 1024 };
-    return size < LEAST_UNMAPPED || munmap(start, size) != 0;
+    return (size < LEAST_UNMAPPED && !reserve_is_drawn()) || munmap(start, size) != 0;
 }
 
 /* An arena that is made by hand also gets the huge blocks, which else have one of their own. */
