@@ -31,8 +31,8 @@ static void client_pause(Call *call) {
     PauseScope scope = PAUSE_NONE;
     int64_t duration_ms;
     if (!read_pause_scope(call, &scope) || !call_timeout_ms(call, 2, &duration_ms)) return;
-    if (call->session->connected) pause_begin(scope, duration_ms);
     reply_ok(call->reply);
+    if (call->session->connected) pause_begin(scope, duration_ms);
 }
 
 static void client_unpause(Call *call) {
