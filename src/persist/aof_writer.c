@@ -42,6 +42,7 @@ static uint64_t unsynced_former_size; /* 0 if the former file was on the disk at
 
 static Buffer pending;
 static size_t pending_limit = SIZE_MAX;
+static size_t open_multi_at = SIZE_MAX; /* in `pending`, until its EXEC */
 static bool flush_failed;
 static uint64_t total_bytes;
 
@@ -56,7 +57,7 @@ static size_t sync_job_count;
 static void clear_pending(void) {
     pending.len = 0;
     if (pending.capacity > LARGEST_IDLE_BUFFER) buffer_free(&pending);
-    pending_limit = SIZE_MAX;
+    pending_limit = open_multi_at = SIZE_MAX;
     flush_failed = false;
 }
 
@@ -110,9 +111,15 @@ static bool append_select(int db_index) {
                                2);
 }
 
+static void follow_transaction(Slice name) {
+    if (slice_is(name, "multi")) open_multi_at = pending.len;
+    else if (slice_is(name, "exec")) open_multi_at = SIZE_MAX;
+}
+
 static void append_entry(int db_index, const Slice *argv, size_t argc) {
     aof_progress.fed++;
     if (unlikely(file_with_gap == file.number)) return;
+    if (unlikely(argc == 1)) follow_transaction(argv[0]);
     bool appended = (likely(db_index == file.db_index) || append_select(db_index)) &&
                     resp_append_command(&pending, argv, argc);
     if (unlikely(!appended)) note_gap(file.number, ENOMEM);
@@ -248,6 +255,8 @@ void aof_writer_mark_seam(int64_t former_seq) {
 bool aof_writer_close(void) {
     if (!aof_writer_is_open()) return true;
     feed_set_reader(NULL);
+    /* A transaction that turns the log off would stay without its end, and pass for a torn tail. */
+    pending.len = MIN(pending.len, open_multi_at);
     /* Even if the sync fails, what the kernel can take is worth keeping. */
     aof_writer_flush();
     bool synced = aof_writer_sync();

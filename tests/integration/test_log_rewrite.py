@@ -172,6 +172,25 @@ def test_a_crash_before_the_first_base_falls_back_on_the_snapshot(start_server, 
     assert crash_and_start(server, *ON) == {"a": "1"}
 
 
+def test_turning_the_log_off_inside_a_transaction_leaves_it_whole(start_server):
+    server, client = with_a_key(start_server, *ON, "--aof-load-truncated", "no")
+    assert client.pipeline([
+        ("SET", "a", 2), ("MULTI",), ("SET", "a", 3), ("CONFIG", "SET", "appendonly", "no"),
+        ("SET", "b", 3), ("EXEC",)])[-1] == ["OK"] * 3
+    server.restart()
+    assert server.connect()("MGET", "a", "b") == [b"2", None]
+
+
+def test_turning_the_log_on_inside_a_transaction_and_during_a_save(start_server):
+    server, client = with_a_key(start_server, "--rdb-key-save-delay", 50_000)
+    assert client.pipeline([
+        ("BGSAVE",), ("MULTI",), ("INCR", "a"), ("CONFIG", "SET", "appendonly", "yes"),
+        ("INCR", "a"), ("EXEC",), ("WAITAOF", 1, 0, 0), ("INCR", "a")])[-3:] == [
+            [2, "OK", 3], [1, 0], 4]
+    crash_and_start(server, *ON)
+    assert server.connect()("GET", "a") == b"4"
+
+
 def test_shutdown_waits_for_the_first_base_unless_forced(start_server):
     server, client = with_a_key(start_server)
     hold_a_rewrite(server, client, "CONFIG", "SET", "appendonly", "yes")
