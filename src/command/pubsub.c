@@ -3,6 +3,7 @@
 #include "command/pubsub.h"
 
 #include "base/chain.h"
+#include "base/clock.h"
 #include "base/glob.h"
 #include "base/memory.h"
 #include "base/reserve.h"
@@ -19,7 +20,7 @@ typedef struct Topic {
 
 typedef struct Subscription {
     Topic *topic;
-    Session *session;
+    Subscriber *subscriber;
     Link in_topic, in_index;
 } Subscription;
 
@@ -30,11 +31,14 @@ typedef struct Index {
 } Index;
 
 struct Subscriber {
+    Session *session; /* NULL once it is abandoned */
+    Link in_abandoned;
     Index subscriptions[TOPIC_KINDS];
 };
 
 static Index topics[TOPIC_KINDS];
 static size_t session_count;
+static Link abandoned = CHAIN_EMPTY(abandoned);
 
 static size_t index_count(const Index *index) {
     return index->by_name ? dict_count(index->by_name) : 0;
@@ -121,24 +125,32 @@ static Subscription *find_subscription(const Session *session, TopicKind kind, S
     return index_find(&session->subscriber->subscriptions[kind], name, hash);
 }
 
-static Subscription *oldest_subscription(const Session *session, TopicKind kind) {
-    Link *link = session->subscriber->subscriptions[kind].by_age.next;
+static Subscription *oldest_subscription(const Subscriber *subscriber, TopicKind kind) {
+    Link *link = subscriber->subscriptions[kind].by_age.next;
     return CONTAINER_OF(link, Subscription, in_index);
 }
 
 static void become_subscriber(Session *session) {
     session->subscriber = mem_alloc_zeroed(sizeof *session->subscriber);
+    session->subscriber->session = session;
     session->modes |= SESSION_SUBSCRIBED;
     session_count++;
+}
+
+/* The caller takes over the Subscriber. */
+static Subscriber *detach_subscriber(Session *session) {
+    Subscriber *subscriber = session->subscriber;
+    subscriber->session = NULL;
+    session->subscriber = NULL;
+    session->modes &= ~(unsigned)SESSION_SUBSCRIBED;
+    session_count--;
+    return subscriber;
 }
 
 static void retire_if_unsubscribed(Session *session) {
     for (TopicKind kind = 0; kind < TOPIC_KINDS; kind++)
         if (pubsub_subscription_count(session, kind)) return;
-    mem_free(session->subscriber);
-    session->subscriber = NULL;
-    session->modes &= ~(unsigned)SESSION_SUBSCRIBED;
-    session_count--;
+    mem_free(detach_subscriber(session));
 }
 
 size_t pubsub_session_count(void) {
@@ -150,7 +162,7 @@ size_t pubsub_subscription_count(const Session *session, TopicKind kind) {
 }
 
 Slice pubsub_oldest_subscription(const Session *session, TopicKind kind) {
-    return oldest_subscription(session, kind)->topic->name;
+    return oldest_subscription(session->subscriber, kind)->topic->name;
 }
 
 bool pubsub_subscribe(Session *session, TopicKind kind, Slice name) {
@@ -163,7 +175,7 @@ bool pubsub_subscribe(Session *session, TopicKind kind, Slice name) {
     if (!session->subscriber) become_subscriber(session);
 
     Subscription *subscription = mem_alloc(sizeof *subscription);
-    *subscription = (Subscription){.topic = topic, .session = session};
+    *subscription = (Subscription){.topic = topic, .subscriber = session->subscriber};
     chain_append(&topic->subscriptions, &subscription->in_topic);
     topic->subscription_count++;
     index_add(&session->subscriber->subscriptions[kind], name_of_subscription, subscription,
@@ -172,12 +184,10 @@ bool pubsub_subscribe(Session *session, TopicKind kind, Slice name) {
 }
 
 static void end_subscription(Subscription *subscription, TopicKind kind) {
-    Session *session = subscription->session;
     Topic *topic = subscription->topic;
-    index_remove(&session->subscriber->subscriptions[kind], topic, &subscription->in_index);
+    index_remove(&subscription->subscriber->subscriptions[kind], topic, &subscription->in_index);
     chain_remove(&subscription->in_topic);
     mem_free(subscription);
-    retire_if_unsubscribed(session);
     if (--topic->subscription_count) return;
     index_remove(&topics[kind], topic, &topic->in_index);
     mem_free(topic);
@@ -185,13 +195,40 @@ static void end_subscription(Subscription *subscription, TopicKind kind) {
 
 void pubsub_unsubscribe(Session *session, TopicKind kind, Slice name) {
     Subscription *subscription = find_subscription(session, kind, name, dict_hash(name));
-    if (subscription) end_subscription(subscription, kind);
+    if (!subscription) return;
+    end_subscription(subscription, kind);
+    retire_if_unsubscribed(session);
+}
+
+/* Ends at most `limit` subscriptions. If none is left, frees the Subscriber and returns true. */
+static bool dismantle(Subscriber *subscriber, size_t limit) {
+    for (TopicKind kind = 0; kind < TOPIC_KINDS; kind++) {
+        while (index_count(&subscriber->subscriptions[kind])) {
+            if (limit-- == 0) return false;
+            end_subscription(oldest_subscription(subscriber, kind), kind);
+        }
+    }
+    chain_remove(&subscriber->in_abandoned);
+    mem_free(subscriber);
+    return true;
 }
 
 void pubsub_unsubscribe_all(Session *session) {
-    for (TopicKind kind = 0; kind < TOPIC_KINDS; kind++)
-        while (pubsub_subscription_count(session, kind))
-            end_subscription(oldest_subscription(session, kind), kind);
+    if (session->subscriber) dismantle(detach_subscriber(session), SIZE_MAX);
+}
+
+void pubsub_abandon(Session *session) {
+    enum { ENDED_AT_ONCE = 1000 };
+    if (!session->subscriber) return;
+    Subscriber *subscriber = detach_subscriber(session);
+    if (!dismantle(subscriber, ENDED_AT_ONCE)) chain_append(&abandoned, &subscriber->in_abandoned);
+}
+
+bool pubsub_sweep(int64_t until_us) {
+    enum { ENDED_A_STEP = 100 };
+    while (!chain_is_empty(&abandoned) && clock_monotonic_us() < until_us)
+        dismantle(CONTAINER_OF(abandoned.next, Subscriber, in_abandoned), ENDED_A_STEP);
+    return !chain_is_empty(&abandoned);
 }
 
 /* ---- Messages ---- */
@@ -200,9 +237,14 @@ static size_t deliver(const Topic *topic, const Slice *words, size_t count) {
     if (!topic) return 0;
     Push push = push_prepare(words, count);
     const Link *head = &topic->subscriptions;
-    for (Link *link = head->next; link != head; link = link->next)
-        push_send(&push, CONTAINER_OF(link, Subscription, in_topic)->session);
-    return topic->subscription_count;
+    size_t deliveries = 0;
+    for (Link *link = head->next; link != head; link = link->next) {
+        Session *session = CONTAINER_OF(link, Subscription, in_topic)->subscriber->session;
+        if (!session) continue;
+        push_send(&push, session);
+        deliveries++;
+    }
+    return deliveries;
 }
 
 size_t pubsub_publish(Slice channel, Slice message) {

@@ -35,6 +35,13 @@ bool pubsub_subscribe(Session *session, TopicKind kind, Slice name);
 void pubsub_unsubscribe(Session *session, TopicKind kind, Slice name);
 void pubsub_unsubscribe_all(Session *session);
 
+/* For a session that ends. It gets no more messages, but its subscriptions past the first thousand
+ * stay in the counts and lists of topics until pubsub_sweep reaches them. */
+void pubsub_abandon(Session *session);
+
+/* Works until the given monotonic time at most, and returns true if it has more to do. */
+bool pubsub_sweep(int64_t until_us);
+
 /* The session must have one of that kind. The name is valid while the subscription lasts. */
 Slice pubsub_oldest_subscription(const Session *session, TopicKind kind);
 

@@ -24,6 +24,7 @@ void session_reset(Session *session) {
 
 void session_destroy(Session *session) {
     blocking_cancel(session);
+    pubsub_abandon(session);
     session_reset(session);
     mem_free(session->library_name);
     mem_free(session->library_version);

@@ -3,6 +3,7 @@
 #include <event2/event_struct.h>
 
 #include "base/clock.h"
+#include "command/pubsub.h"
 #include "config/config.h"
 #include "db/defrag.h"
 #include "db/expiry.h"
@@ -59,8 +60,8 @@ static bool defragment(int64_t until_us) {
 }
 
 /* Each works until the given time at most, and returns true if it has more to do. */
-static bool (*const chores[])(int64_t until_us) = {expire, rehash, memory_limit_enforce,
-                                                   defragment};
+static bool (*const chores[])(int64_t until_us) = {expire, rehash, memory_limit_enforce, defragment,
+                                                   pubsub_sweep};
 
 static struct event tick_event;
 static unsigned unfinished; /* a bit for each chore */
