@@ -6,11 +6,14 @@
 # make install  installs the server, its config, unit and man page (PREFIX, SYSCONFDIR, DESTDIR)
 # make deb      builds a Debian package in build/
 # make bench    measures the server beside Redis; docs/performance.md lists the variables
-# The last seven first install the Debian packages that they lack.
+# make soak     runs mixed load for MINUTES (20), and fails if memory or descriptors grow
+# make coverage runs the tests, and prints which share of the lines in src/ they reach
+# The last nine first install the Debian packages that they lack.
 # make docs     writes docs/options.md and docs/commands.md from the server's tables
 # make bench-report  writes the last results of make bench into docs/performance.md
 #
-# BUILD picks the flavour: release (tuned), debug (quick to compile) or sanitize (ASan and UBSan).
+# BUILD picks the flavour: release (tuned), debug (quick to compile), sanitize (ASan and UBSan) or
+# coverage (gcov).
 # V=1 shows whole commands. WERROR=1 makes a warning in src/ an error.
 BUILD ?= release
 JOBS ?= $(shell nproc)
@@ -19,20 +22,27 @@ PYTHON := /usr/bin/python3
 LANGUAGE := -std=c11 -D_GNU_SOURCE -Isrc
 WARNINGS := -Wall -Wextra -Wshadow -Wvla -Wformat=2 -Wstrict-prototypes -Wmissing-prototypes \
             -Wno-missing-field-initializers
-FLAGS_release := -O3 -fno-plt
-FLAGS_debug := -Og
+# What dpkg-buildflags gives with hardening=+all. Some compilers define _FORTIFY_SOURCE themselves.
+HARDENING := -fstack-protector-strong -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2 \
+             -Werror=format-security -fPIE
+LINK_HARDENING := -pie -Wl,-z,relro,-z,now
+FLAGS_release := -O3 -fno-plt $(HARDENING)
+FLAGS_debug := -Og $(HARDENING)
+FLAGS_coverage := -Og --coverage -fPIE -include tests/coverage.h
 FLAGS_sanitize := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all \
-                  -fno-omit-frame-pointer -DKV_SYSTEM_MALLOC
+                  -fno-omit-frame-pointer -fPIE -DKV_SYSTEM_MALLOC
 FLAGS_fuzz := $(FLAGS_sanitize) -fsanitize=fuzzer-no-link
 LTO_release := -flto=auto
 ALLOCATOR_release := -ljemalloc
 ALLOCATOR_debug := -ljemalloc
+ALLOCATOR_coverage := -ljemalloc
 
 ifndef FLAGS_$(BUILD)
-$(error BUILD must be release, debug or sanitize, not '$(BUILD)')
+$(error BUILD must be release, debug, sanitize or coverage, not '$(BUILD)')
 endif
 
 COMPILE := $(CC) $(LANGUAGE) -g -pthread $(WARNINGS) $(FLAGS_$(BUILD)) $(CPPFLAGS) $(CFLAGS)
+LINK := $(COMPILE) $(LINK_HARDENING) $(LDFLAGS)
 STRICT := $(if $(WERROR),-Werror)
 LTO := $(LTO_$(BUILD))
 LIBS := $(ALLOCATOR_$(BUILD)) -levent_core -llzf -lisal -lsystemd -lm
@@ -77,7 +87,7 @@ quote = '$(subst ','\'',$(1))'
 remember = @mkdir -p $(@D); echo $(call quote,$(1)) | cmp -s - $@ || echo $(call quote,$(1)) >$@
 
 .PHONY: all kvserver run test unit-test integration-test lint print-c-flags clean always \
-        docs install deb bench bench-tools bench-report fuzz $(UNIT_RUNS) $(FUZZ_RUNS)
+        docs install deb bench bench-tools bench-report fuzz soak coverage $(UNIT_RUNS) $(FUZZ_RUNS)
 .DELETE_ON_ERROR:
 
 all: kvserver
@@ -144,6 +154,19 @@ bench-report:
 	@scripts/install-deps bench
 	@$(PYTHON) scripts/bench/report.py --full-size-only $(RESULTS) docs/performance.md
 
+soak:
+	@scripts/install-deps build test
+	@$(MAKE) $(PARALLEL) $(BINARY)
+	@$(PYTHON) scripts/soak/soak.py $(BINARY) $(if $(MINUTES),--minutes $(MINUTES)) \
+	    $(if $(CORES),--cores $(CORES))
+
+coverage:
+	@[ ! -d build/coverage ] || find build/coverage -name '*.gcda' -delete
+	@$(MAKE) --no-print-directory BUILD=coverage test
+	@scripts/install-deps coverage
+	@gcovr --filter src/ --gcov-ignore-parse-errors --print-summary \
+	    --txt build/coverage/lines.txt build/coverage
+
 print-c-flags:
 	@echo $(LANGUAGE) $(WARNINGS)
 
@@ -151,17 +174,17 @@ clean:
 	rm -rf build kvserver
 
 $(OUT)/kvserver: $(SERVER_OBJECTS) $(OUT)/link-inputs
-	$(call step,LINK) $(COMPILE) $(STRICT) $(LTO) $(LDFLAGS) -o $@ $(SERVER_OBJECTS) $(LIBS)
+	$(call step,LINK) $(LINK) $(STRICT) $(LTO) -o $@ $(SERVER_OBJECTS) $(LIBS)
 
 $(OUT)/libkvserver.a: $(LIBRARY_OBJECTS) $(OUT)/link-inputs
 	$(call step,AR) rm -f $@ && $(AR) rcs $@ $(LIBRARY_OBJECTS)
 
 # The server with a file layer that tests can watch and fail.
 $(OUT)/kvserver-traced: $(TRACED_OBJECTS) $(OUT)/libkvserver.a
-	$(call step,LINK) $(COMPILE) $(LDFLAGS) -o $@ $^ $(LIBS)
+	$(call step,LINK) $(LINK) -o $@ $^ $(LIBS)
 
 $(UNIT_TESTS): %: %.o $(OUT)/libkvserver.a
-	$(call step,LINK) $(COMPILE) $(LDFLAGS) -o $@ $^ -lcmocka $(LIBS)
+	$(call step,LINK) $(LINK) -o $@ $^ -lcmocka $(LIBS)
 
 # Optimised in every flavour, since the load must be cheaper than the server.
 $(BENCH_TOOLS): $(BENCH_FOLDER)/%: scripts/bench/%.c scripts/bench/wire.c scripts/bench/wire.h
@@ -182,7 +205,7 @@ $(OUT)/compile-flags: always
 	$(call remember,$(COMPILE) $(STRICT) $(LTO))
 
 $(OUT)/link-inputs: always
-	$(call remember,$(LDFLAGS) $(LIBS) $(SOURCES))
+	$(call remember,$(LINK_HARDENING) $(LDFLAGS) $(LIBS) $(SOURCES))
 
 -include $(patsubst %.o,%.d,$(sort $(SERVER_OBJECTS) $(LIBRARY_OBJECTS) $(TRACED_OBJECTS))) \
          $(UNIT_TESTS:=.d) $(FUZZERS:=.d) $(FUZZ_SUPPORT:.o=.d)
