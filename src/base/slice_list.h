@@ -11,6 +11,3 @@ typedef struct SliceList {
 
 void slice_list_push(SliceList *list, Slice slice);
 void slice_list_free(SliceList *list);
-
-/* Copies an array of slices and their bytes into one block, for mem_free. */
-Slice *slices_clone(const Slice *slices, size_t count);

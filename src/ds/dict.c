@@ -64,8 +64,8 @@ typedef struct Found {
     Place place;
 } Found;
 
-static inline __attribute__((always_inline)) Found
-search_table(const Dict *dict, const Table *table, uint64_t hash, IsWanted is, const void *wanted) {
+static ALWAYS_INLINE Found search_table(const Dict *dict, const Table *table, uint64_t hash,
+                                        IsWanted is, const void *wanted) {
     uint16_t tag = table_tag(table, hash);
     Line *line = table_bucket(table, hash);
     do {
@@ -79,8 +79,8 @@ search_table(const Dict *dict, const Table *table, uint64_t hash, IsWanted is, c
     return (Found){0};
 }
 
-static inline __attribute__((always_inline)) Found search(const Dict *dict, uint64_t hash,
-                                                          IsWanted is, const void *wanted) {
+static ALWAYS_INLINE Found search(const Dict *dict, uint64_t hash, IsWanted is,
+                                  const void *wanted) {
     Found found = {0};
     if (may_be_in_current(dict, hash)) found = search_table(dict, &dict->current, hash, is, wanted);
     if (!found.entry && may_be_in_target(dict, hash))

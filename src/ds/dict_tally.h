@@ -10,7 +10,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { GROUP_BITS = 6, GROUP_BUCKETS = 1 << GROUP_BITS };
+enum { GROUP_BITS = 6 };
 
 /* The count of a wider region might not fit in a Tally. */
 enum { WIDEST_REGION_BITS = 4 * GROUP_BITS };

@@ -2,17 +2,16 @@
 #include "net/connection_state.h"
 #include "net/warnings.h"
 
-static const RequestLimits STRANGER_LIMITS = {.most_args = 10, .longest_arg = 16 * 1024};
+static const RequestLimits STRANGER_LIMITS = {
+    .most_args = 10,
+    .longest_arg = 16 * 1024,
+    .too_many_error = "unauthenticated multibulk length",
+    .too_long_error = "unauthenticated bulk length",
+};
 
 OUT_OF_LINE RequestStatus screening_parse_for_stranger(Slice input, RequestProgress *progress,
                                                        RequestArena *arena, Request *request) {
-    RequestStatus status = request_parse(input, &STRANGER_LIMITS, progress, arena, request);
-    if (status != REQUEST_INVALID) return status;
-    if (strcmp(request->error, "invalid multibulk length") == 0)
-        request->error = "unauthenticated multibulk length";
-    else if (strcmp(request->error, "invalid bulk length") == 0)
-        request->error = "unauthenticated bulk length";
-    return status;
+    return request_parse(input, &STRANGER_LIMITS, progress, arena, request);
 }
 
 /* A web page can make a browser send HTTP here, and the lines of its body would run as commands. */

@@ -59,6 +59,11 @@ static inline Header parse_header(const Parse *parse, const HeaderErrors *errors
     return parse_any_header((Slice){at, (size_t)(parse->end - at)}, errors, parse->request);
 }
 
+static inline RequestStatus fail_limit(Request *request, Header header, const char *error,
+                                       const HeaderErrors *errors) {
+    return fail(request, error && header.number > 0 ? error : errors->invalid);
+}
+
 COLD static RequestStatus fail_marker(RequestArena *arena, Request *request, char marker) {
     char *message = arena->text + arena->text_used;
     int len = snprintf(message, REQUEST_LONGEST_LINE, "expected '$', got '%c'", marker ?: ' ');
@@ -76,7 +81,7 @@ static inline RequestStatus parse_bulks(Parse *parse, size_t *left, Slice *out) 
         if (unlikely(header.status != REQUEST_COMPLETE)) return header.status;
         size_t len = (size_t)header.number;
         if (unlikely(len > parse->limits->longest_arg))
-            return fail(parse->request, bulk_errors.invalid);
+            return fail_limit(parse->request, header, parse->limits->too_long_error, &bulk_errors);
         const char *bytes = parse->at + header.size;
         if (unlikely((size_t)(parse->end - bytes) < len + 2)) return REQUEST_INCOMPLETE;
         if (unlikely(!is_crlf(bytes + len)))
@@ -113,7 +118,7 @@ static inline RequestStatus parse_array(Parse *parse, RequestProgress *progress)
     if (unlikely(header.status != REQUEST_COMPLETE)) return header.status;
     size_t argc = (size_t)MAX(header.number, 0), left = argc;
     if (unlikely(argc > parse->limits->most_args))
-        return fail(parse->request, array_errors.invalid);
+        return fail_limit(parse->request, header, parse->limits->too_many_error, &array_errors);
     parse->at += header.size;
 
     if (unlikely(progress->checked || argc > REQUEST_USUAL_ARGS)) {

@@ -10,6 +10,7 @@ enum { REQUEST_LONGEST_LINE = 64 * 1024, REQUEST_USUAL_ARGS = 1024 };
 typedef struct RequestLimits {
     size_t most_args;
     size_t longest_arg;
+    const char *too_many_error, *too_long_error; /* NULL for the errors of a malformed length */
 } RequestLimits;
 
 /* How far an incomplete request has been checked, so that one that arrives in many pieces is not

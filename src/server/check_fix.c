@@ -25,7 +25,7 @@ static bool close_after(int fd, bool succeeded) {
     return succeeded && closed;
 }
 
-/* A server locks "appenddirname.appendfilename" in `dir`. A single file lies in `dir` itself. */
+/* Takes the lock that a server would, in its `dir`. A single file lies in `dir` itself. */
 bool fix_claim_log(CheckTarget *target, Buffer *error) {
     const char *folder = buffer_text(&target->folder), *folder_name = config.appenddirname;
     const char *log_name = target->files.parts[0].name;
@@ -37,11 +37,7 @@ bool fix_claim_log(CheckTarget *target, Buffer *error) {
     }
     if (!option_set(options_find(SLICE("dir")), &dir, 1, error)) return false;
     settings_start();
-    Buffer name = {0};
-    buffer_printf(&name, "%s.%s", folder_name, log_name);
-    bool taken = data_lock_take(LOCK_LOG, buffer_text(&name), error);
-    buffer_free(&name);
-    return taken;
+    return data_lock_take_log(folder_name, log_name, error);
 }
 
 /* The kernel grants a read lease only on a file that nobody is writing. Where it grants none at

@@ -108,6 +108,14 @@ bool data_lock_take(DataLock lock, const char *name, Buffer *error) {
     return taken;
 }
 
+bool data_lock_take_log(const char *folder_name, const char *log_name, Buffer *error) {
+    Buffer name = {0};
+    buffer_printf(&name, "%s.%s", folder_name, log_name);
+    bool taken = data_lock_take(LOCK_LOG, buffer_text(&name), error);
+    buffer_free(&name);
+    return taken;
+}
+
 bool data_lock_is_held(DataLock lock) {
     return locks[lock] != NULL;
 }

@@ -21,6 +21,9 @@ typedef enum DataLock {
  * in a read-only folder, this warns and succeeds, and `lock` holds nothing. */
 bool data_lock_take(DataLock lock, const char *name, Buffer *error);
 
+/* The same for LOCK_LOG, whose name is made of `appenddirname` and `appendfilename`. */
+bool data_lock_take_log(const char *folder_name, const char *log_name, Buffer *error);
+
 bool data_lock_is_held(DataLock lock);
 
 /* Whether `path` is a lock file that this process holds. */

@@ -60,11 +60,7 @@ AofFolder rewrite_folder(void) {
 }
 
 bool rewrite_lock_folder(Buffer *error) {
-    Buffer name = {0};
-    buffer_printf(&name, "%s.%s", config.appenddirname, config.appendfilename);
-    bool locked = data_lock_take(LOCK_LOG, buffer_text(&name), error);
-    buffer_free(&name);
-    return locked;
+    return data_lock_take_log(config.appenddirname, config.appendfilename, error);
 }
 
 static int64_t seconds_running(void) {

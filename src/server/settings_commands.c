@@ -6,9 +6,8 @@
 #include "config/foreign.h"
 #include "config/options.h"
 #include "config/rewrite.h"
-#include "net/connection.h"
+#include "server/access.h"
 #include "server/append_log.h"
-#include "server/client.h"
 #include "server/settings.h"
 #include "server/stats.h"
 
@@ -71,13 +70,6 @@ static bool refuse_change(Call *call, Slice name, const char *cause) {
     return false;
 }
 
-static bool may_set_protected(Session *session) {
-    if (config.enable_protected_configs != ALLOW_LOCAL)
-        return config.enable_protected_configs == ALLOW_ALL;
-    const Client *client = client_of(session);
-    return client && connection_is_local(client->connection);
-}
-
 /* `pair` is a name and a value. */
 static bool check_foreign(Call *call, const Slice *pair, Buffer *error) {
     const Foreign *foreign = foreign_find(pair[0]);
@@ -105,7 +97,8 @@ static bool add_change(Call *call, const Slice *pair, Changes *changes, Buffer *
     if (!option) return check_foreign(call, pair, error);
     if (option->flags & OPTION_IMMUTABLE)
         return refuse_change(call, name, "can't set immutable config");
-    if ((option->flags & OPTION_PROTECTED) && !may_set_protected(call->session))
+    if ((option->flags & OPTION_PROTECTED) &&
+        !access_allows(config.enable_protected_configs, call->session))
         return refuse_change(call, name, "can't set protected config");
     if (option->field == &config.dir && append_log_pins_dir())
         return refuse_change(call, name, "can't change dir while the append-only log is in use");

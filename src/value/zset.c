@@ -191,13 +191,6 @@ bool zset_remove(ObjectRef *zset, Slice member) {
     return true;
 }
 
-ZsetEntry zset_random(const Object *zset) {
-    if (!is_small(zset)) return entry_view(dict_random(big_of(zset)->by_member));
-    const Packed *pairs = compact_items(zset);
-    PackedCursor at = packed_seek(pairs, random_below(zset_count(zset)) * PAIR_ITEMS);
-    return pairs_next(pairs, &at);
-}
-
 /* ---- Ranges ---- */
 
 size_t zset_count_below_score(const Object *zset, double score, bool or_equal) {

@@ -45,9 +45,6 @@ ZsetChange zset_set(ObjectRef *zset, Slice member, double score);
 
 bool zset_remove(ObjectRef *zset, Slice member);
 
-/* Each is equally likely. The set must not be empty. */
-ZsetEntry zset_random(const Object *zset);
-
 /* ---- Ranges ---- */
 
 /* How many members are below the bound; with `or_equal`, at or below it. So the range [min, max] is

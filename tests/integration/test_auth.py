@@ -78,6 +78,14 @@ def test_a_big_request_is_refused_at_its_header(guarded, start, cause, reset):
     assert client.is_closed()
 
 
+@pytest.mark.parametrize("start, cause", [
+    (b"*x\r\n", "multibulk"), (b"*1\r\n$x\r\n", "bulk"), (b"*1\r\n$-1\r\n", "bulk")])
+def test_a_malformed_length_is_not_blamed_on_the_password(guarded, start, cause):
+    client = guarded.connect()
+    client.send_raw(start)
+    assert client.read() == Error(f"ERR Protocol error: invalid {cause} length")
+
+
 @pytest.mark.parametrize("login", [("AUTH", PASSWORD), ("HELLO", 2, "AUTH", "default", PASSWORD)])
 def test_big_requests_may_follow_auth_in_one_pipeline(guarded, login):
     value = b"x" * 3_000_000
