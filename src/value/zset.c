@@ -1,7 +1,6 @@
 #include "value/zset.h"
 
 #include "base/memory.h"
-#include "base/random.h"
 #include "base/reserve.h"
 #include "value/thresholds.h"
 #include "value/zset_pairs.h"

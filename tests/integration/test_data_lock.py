@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from support import Error
-from test_snapshots import RARELY, hold_a_child, persistence, wait_for_the_child, with_a_key
+from support.saving import RARELY, hold_a_child, persistence, wait_for_the_child, with_a_key
 
 MOVABLE = ("--enable-protected-configs", "yes")
 LOG = "appendonlydir.appendonly.aof"

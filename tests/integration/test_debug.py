@@ -6,7 +6,7 @@ import pytest
 
 from support import Error, preload_env, wait_until
 from support.compare import assert_same
-from test_snapshots import block_saves, hold_a_child
+from support.saving import block_saves, hold_a_child
 
 ALLOW = ("--enable-debug-command", "yes")
 FILL = [("SET", "s", "text", "PXAT", 2**42), ("RPUSH", "l", *range(500)), ("HSET", "h", "f", 1),

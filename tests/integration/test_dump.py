@@ -5,8 +5,8 @@ import struct
 import pytest
 
 from support import Error, wait_until
-from test_snapshot_files import YEAR_2100_MS
-from test_snapshot_types import contents, fill, listpack
+from support.contents import contents
+from support.rdb import YEAR_2100_MS, fill, listpack
 
 NOT_INTACT = Error("ERR DUMP payload version or checksum are wrong")
 BAD_FORMAT = Error("ERR Bad data format")

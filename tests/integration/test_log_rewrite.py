@@ -6,9 +6,8 @@ import signal
 
 import pytest
 
-from support import Error, wait_until
-from test_log_folder import BASE, MANIFEST, ON, folder_of, names, rewrite, settled, strings
-from test_snapshot_faults import failing_fork  # noqa: F401 (a fixture)
+from support import Error, preload_env, wait_until
+from support.log_folder import BASE, MANIFEST, ON, folder_of, names, rewrite, settled, strings
 
 FAST = ("--hz", 500)
 SCHEDULED = "Background append only file rewriting scheduled"
@@ -79,7 +78,8 @@ def test_a_rewrite_waits_for_a_save_or_a_transaction(start_server):
     assert client.info("persistence")["aof_rewrite_scheduled"] == 1
     client("FLUSHALL")  # ends the save
     assert settled(client)["aof_rewrites"] == 1
-    replies = client.pipeline([("MULTI",), ("INCR", "b"), ("BGREWRITEAOF",), ("INCR", "b"), ("EXEC",)])
+    replies = client.pipeline(
+        [("MULTI",), ("INCR", "b"), ("BGREWRITEAOF",), ("INCR", "b"), ("EXEC",)])
     assert replies[-1] == [1, SCHEDULED, 2]
     assert settled(client)["aof_rewrites"] == 2
     assert crash_and_start(server, *ON) == {"b": "2"}
@@ -108,8 +108,8 @@ def test_killed_children_leave_no_files_and_the_delay_grows(start_server):
     assert crash_and_start(server) == {"a": "1"}
 
 
-def test_a_failed_fork_is_tried_again(start_server, failing_fork):  # noqa: F811
-    server, client = with_a_key(start_server, *ON, env=failing_fork)
+def test_a_failed_fork_is_tried_again(start_server, tmp_path):
+    server, client = with_a_key(start_server, *ON, env=preload_env("fork_shim.c", tmp_path))
     before = names(server)
     (server.dir / "no-fork").touch()
     client("BGREWRITEAOF")
@@ -242,7 +242,8 @@ def test_a_refused_config_set_leaves_the_log_alone(start_server, tmp_path):
     server, client = with_a_key(start_server, *ON, "--enable-protected-configs", "yes")
     before = names(server)
     assert "while the append-only log is in use" in client("CONFIG", "SET", "dir", tmp_path)
-    assert isinstance(client("CONFIG", "SET", "appendonly", "no", "port", start_server().port), Error)
+    taken_port = start_server().port
+    assert isinstance(client("CONFIG", "SET", "appendonly", "no", "port", taken_port), Error)
     assert client.info("persistence")["aof_enabled"] == 1 and names(server) == before
     configure(client, "appendonly", "no")
     configure(client, "dir", tmp_path)

@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from support import Error, preload_env, wait_until
-from test_snapshots import (RARELY, block_saves, hold_a_child, persistence, unblock_saves,
+from support.saving import (RARELY, block_saves, hold_a_child, persistence, unblock_saves,
                             wait_for_the_child, with_a_key)
 
 
@@ -43,12 +43,8 @@ def test_the_refusal_follows_the_options(start_server, option, off, on):
         assert client("CONFIG", "SET", option, on) == "OK"
 
 
-@pytest.fixture
-def failing_fork(tmp_path):
-    return preload_env("support/failing_fork.c", tmp_path)
-
-
-def test_a_failed_fork_is_reported_and_tried_again_after_a_delay(start_server, failing_fork):
+def test_a_failed_fork_is_reported_and_tried_again_after_a_delay(start_server, tmp_path):
+    failing_fork = preload_env("fork_shim.c", tmp_path)
     server, client = with_a_key(start_server, "--hz", 100, env=failing_fork)
     (server.dir / "no-fork").touch()
     assert client("BGSAVE") == Error("ERR cannot fork: Resource temporarily unavailable")

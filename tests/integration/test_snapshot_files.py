@@ -7,8 +7,8 @@ import struct
 import pytest
 
 from support import ROOT, shared_path
-
-YEAR_2100_MS = 4102444800000
+from support.contents import contents
+from support.rdb import YEAR_2100_MS, given, loaded, unsummed
 
 # {database: {key: (value, deadline)}}. tests/data/version-10.rdb is kvserver's SAVE of this.
 SAMPLE = {
@@ -36,36 +36,16 @@ def store(server, data):
     return client
 
 
-def contents(server):
-    client = server.connect()
+def strings_of(server):
     data = {}
-    for database in range(16):
-        assert client("SELECT", database) == "OK"
-        if keys := client("KEYS", "*"):
-            deadlines = client.pipeline(("PEXPIRETIME", key) for key in keys)
-            data[database] = dict(zip(keys, zip(client("MGET", *keys), deadlines)))
+    for (database, key), entry in contents(server).items():
+        data.setdefault(database, {})[key] = (entry.value, entry.deadline)
     return data
 
 
 def dump_of(server, data):
     assert store(server, data)("SAVE") == "OK"
     return (server.dir / "dump.rdb").read_bytes()
-
-
-def given(start, dump, *flags):
-    server = start(*flags, start=False)
-    (server.dir / "dump.rdb").write_bytes(dump)
-    return server
-
-
-def loaded(start, dump):
-    server = given(start, dump)
-    server.start()
-    return server
-
-
-def unsummed(records, version=10):
-    return b"REDIS%04d" % version + records + b"\xff" + (bytes(8) if version >= 5 else b"")
 
 
 @pytest.mark.parametrize("compression", ["yes", "no"])
@@ -79,16 +59,16 @@ def test_dumps_pass_to_redis_and_back(start_server, start_redis, compression):
     ours = dump_of(start_server("--rdbcompression", compression), data)
     assert ours.startswith(b"REDIS0010")
     assert (b"abc" * 7000 in ours) == (compression == "no")
-    assert contents(loaded(start_server, ours)) == data
-    assert contents(loaded(start_redis, ours)) == data
+    assert strings_of(loaded(start_server, ours)) == data
+    assert strings_of(loaded(start_redis, ours)) == data
 
     theirs = dump_of(start_redis("--rdbcompression", compression), data)
-    assert contents(loaded(start_server, theirs)) == data
+    assert strings_of(loaded(start_server, theirs)) == data
 
 
 def test_a_kept_dump_of_this_format_version_loads(start_server):
     server = loaded(start_server, (ROOT / "tests/data/version-10.rdb").read_bytes())
-    assert contents(server) == SAMPLE
+    assert strings_of(server) == SAMPLE
     info = server.connect().info("persistence")
     assert (info["rdb_last_load_keys_loaded"], info["rdb_changes_since_last_save"]) == (9, 0)
 
@@ -101,7 +81,7 @@ def test_every_record_form_loads_and_due_keys_are_skipped(start_server, version)
         + b"\xfc" + struct.pack("<q", 1000) + b"\0\x01b\x01B"
         + b"\xfc" + struct.pack("<q", -2**63) + b"\0\x01c\x01C"
         + b"\xf9\x05\0\x01d\x01D", version))
-    assert contents(server) == {0: {b"a": (b"A", YEAR_2100_MS), b"d": (b"D", -1)}}
+    assert strings_of(server) == {0: {b"a": (b"A", YEAR_2100_MS), b"d": (b"D", -1)}}
     assert server.connect().info("persistence")["rdb_last_load_keys_expired"] == 2
 
 
@@ -109,14 +89,14 @@ def test_bytes_after_a_checksum_and_rdbchecksum_no_get_a_warning(start_server):
     dump = (ROOT / "tests/data/version-10.rdb").read_bytes()
     server = given(start_server, dump + b"more", "--rdbchecksum", "no")
     server.start()
-    assert contents(server) == SAMPLE
+    assert strings_of(server) == SAMPLE
     assert "Ignoring 4 bytes after" in server.log and "'rdbchecksum no' is ignored" in server.log
 
 
 def test_a_size_hint_is_bounded_by_the_file(start_server):
     huge = b"\x81" + struct.pack(">Q", 2**40)
     server = loaded(start_server, unsummed(b"\xfe\0\xfb" + huge + huge + b"\0\x01k\x01v"))
-    assert contents(server) == {0: {b"k": (b"v", -1)}}
+    assert strings_of(server) == {0: {b"k": (b"v", -1)}}
     assert server.connect().info("dict")["dict_db0"]["buckets"] == 4
 
 
@@ -146,4 +126,4 @@ def test_dumps_of_older_redis_versions_load(start_server, name):
     expected = {}
     for entry in json.loads(shared_path(f"rdb/{name}.json").read_text()):
         expected.setdefault(entry["db"], {})[entry["key"].encode()] = (entry["value"].encode(), -1)
-    assert contents(loaded(start_server, shared_path(f"rdb/{name}.rdb").read_bytes())) == expected
+    assert strings_of(loaded(start_server, shared_path(f"rdb/{name}.rdb").read_bytes())) == expected

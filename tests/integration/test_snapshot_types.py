@@ -1,60 +1,13 @@
 """Collections in snapshots: both ways with Redis, and in each form that Redis has written."""
 
 import json
-import random
 import struct
 
 import pytest
 
 from support import shared_path
-from test_snapshot_files import YEAR_2100_MS, given, loaded, unsummed
-
-READERS = {
-    "string": lambda client, key: client("GET", key),
-    "list": lambda client, key: client("LRANGE", key, 0, -1),
-    "set": lambda client, key: set(client("SMEMBERS", key)),
-    "hash": lambda client, key: dict(pairs(client("HGETALL", key))),
-    "zset": lambda client, key: {
-        name: float(score) for name, score in pairs(client("ZRANGE", key, 0, -1, "WITHSCORES"))},
-}
-
-# Each side of every boundary between two forms of an item.
-NUMBERS = [sign * (2**bits + step) for bits in (0, 7, 12, 15, 23, 31, 62)
-           for step in (-1, 0) for sign in (1, -1)]
-TEXTS = [b"x" * size for size in (0, 63, 64, 125, 126, 4095, 4096, 16377, 16378, 16379)]
-
-
-def pairs(items):
-    return zip(items[::2], items[1::2])
-
-
-def contents(server):
-    client = server.connect()
-    data = {}
-    for database in range(16):
-        assert client("SELECT", database) == "OK"
-        for key in client("KEYS", "*"):
-            kind = client("TYPE", key)
-            data[database, key] = (kind, READERS[kind](client, key), client("PEXPIRETIME", key))
-    return data
-
-
-def fill(server):
-    client = server.connect()
-    rng = random.Random(2)
-    groups = {"numbers": NUMBERS, "texts": TEXTS, "short": [1, 2, -3], "wide": [2**20],
-              "few": ["a", 7, ""], "many": [rng.randbytes(rng.randrange(30)) for _ in range(3000)]}
-    for name, items in groups.items():
-        scores = [rng.choice([rng.random(), rng.randrange(9), "inf", "-inf", 1e300]) for _ in items]
-        client("RPUSH", f"list:{name}", *items)
-        client("SADD", f"set:{name}", *items)
-        client("HSET", f"hash:{name}", *(word for pair in zip(items, items[::-1]) for word in pair))
-        client("ZADD", f"zset:{name}", *(word for pair in zip(scores, items) for word in pair))
-    for kind in ("list", "set", "hash", "zset"):
-        assert client("PEXPIREAT", f"{kind}:few", YEAR_2100_MS) == 1
-    assert client("DBSIZE") == 4 * len(groups)
-    assert client("SAVE") == "OK"
-    return contents(server), (server.dir / "dump.rdb").read_bytes()
+from support.contents import contents
+from support.rdb import fill, given, listpack, loaded, string, unsummed
 
 
 def test_every_type_passes_to_redis_and_to_kvserver(start_server, start_redis):
@@ -76,18 +29,9 @@ def test_a_load_picks_encodings_by_the_thresholds(start_server):
     assert {key: client("OBJECT", "ENCODING", key) for key in expected} == expected
 
 
-def string(data):
-    return b"\x80" + struct.pack(">I", len(data)) + data
-
-
 def ziplist(*items, count=None):
     body = b"".join(b"\0" + item for item in items) + b"\xff"
     return string(struct.pack("<IIH", 10 + len(body), 0, count or len(items)) + body)
-
-
-def listpack(*items):
-    body = b"".join(item + bytes([len(item)]) for item in items) + b"\xff"
-    return string(struct.pack("<IH", 6 + len(body), len(items)) + body)
 
 
 def key_record(rdb_type, value):

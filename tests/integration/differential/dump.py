@@ -1,6 +1,6 @@
-"""All the data of a server, in a form that does not depend on encodings or on order."""
+"""The data of a server, in the form in which two servers must agree."""
 
-from typing import NamedTuple
+from support.contents import contents
 
 from .arguments import FIXED_DEADLINES_FROM
 
@@ -10,25 +10,10 @@ SKETCH_HEADER_SIZE = 16
 SKETCH_REGISTERS = 16384
 
 
-class Entry(NamedTuple):
-    type: str
-    value: object
-    deadline: int  # in Unix milliseconds, or -1
-
-
 def dump_data(server, databases=16):
     """{(database, key): Entry}"""
-    data = {}
-    with server.connect() as client:
-        for database in range(databases):
-            assert client("SELECT", database) == "OK"
-            keys = client("KEYS", "*")
-            types = client.pipeline(("TYPE", key) for key in keys)
-            deadlines = client.pipeline(("PEXPIRETIME", key) for key in keys)
-            values = client.pipeline(map(_read_command, types, keys))
-            for key, kind, value, deadline in zip(keys, types, values, deadlines):
-                data[database, key] = Entry(kind, _canonical(kind, value), deadline)
-    return data
+    return {place: entry._replace(value=_canonical(entry.type, entry.value))
+            for place, entry in contents(server, databases).items()}
 
 
 def data_differences(actual, expected):
@@ -69,24 +54,7 @@ def sketch_registers(value):
     return b"HYLL" + registers if len(registers) == SKETCH_REGISTERS else value
 
 
-def _read_command(kind, key):
-    return {
-        "string": ("GET", key),
-        "list": ("LRANGE", key, 0, -1),
-        "hash": ("HGETALL", key),
-        "set": ("SMEMBERS", key),
-        "zset": ("ZRANGE", key, 0, -1, "WITHSCORES"),
-    }[kind]
-
-
 def _canonical(kind, value):
-    match kind:
-        case "string":
-            return sketch_registers(value)
-        case "hash":
-            return sorted(zip(value[::2], value[1::2]))
-        case "set":
-            return sorted(value)
-        case "zset":
-            return list(zip(value[::2], map(float, value[1::2])))
-    return value
+    if kind == "string":
+        return sketch_registers(value)
+    return list(value.items()) if kind == "zset" else value  # its order counts

@@ -240,19 +240,6 @@ static void reserving_converts_only_past_the_threshold(UNUSED void **state) {
     check_contents(zset.object);
 }
 
-static void random_members_are_fair(UNUSED void **state) {
-    for (size_t limit = 0; limit <= 10; limit += 10) {
-        restart(limit, 64);
-        for (size_t i = 0; i < 10; i++) set(names[i], (double)i);
-        int seen[10] = {0};
-        for (int i = 0; i < 10000; i++) {
-            ZsetEntry entry = zset_random(zset.object);
-            tally(entry.member, entry.score, seen);
-        }
-        for (size_t i = 0; i < 10; i++) assert_in_range(seen[i], 850, 1150);
-    }
-}
-
 static void reports_the_memory_that_it_holds(UNUSED void **state) {
     for (size_t i = 0; i < NAMES; i++) set(names[i], (double)i);
     zset_remove_range(&zset, 10, 100);
@@ -267,7 +254,6 @@ int main(void) {
         cmocka_unit_test_setup_teardown(converts_just_past_each_threshold, start, finish),
         cmocka_unit_test_setup_teardown(converts_at_a_size_whatever_the_thresholds, start, finish),
         cmocka_unit_test_setup_teardown(reserving_converts_only_past_the_threshold, start, finish),
-        cmocka_unit_test_setup_teardown(random_members_are_fair, start, finish),
         cmocka_unit_test_setup_teardown(reports_the_memory_that_it_holds, start, finish),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
