@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <limits.h>
 
 #include "base/file.h"
 #include "base/memory.h"
@@ -70,6 +71,8 @@ static const char *add_fields(AofManifest *manifest, const Fields *fields) {
     if (!fields->file.len || !fields->seq.len || !fields->type.len)
         return "'file', 'seq' or 'type' is missing";
     if (is_path(fields->file)) return "the file is a path, not a name";
+    /* No file has such a name, and with its escapes it might not fit a line when it is written. */
+    if (fields->file.len > NAME_MAX) return "the file's name is too long";
     int64_t seq;
     if (!parse_int(fields->seq, &seq) || seq < 1 || seq > AOF_SEQ_MAX)
         return "'seq' is out of range";

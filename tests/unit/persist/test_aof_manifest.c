@@ -59,6 +59,19 @@ static void a_fault_is_named_with_its_place(UNUSED void **state) {
     }
 }
 
+static void a_name_must_fit_a_file_system(UNUSED void **state) {
+    AofManifest manifest = {0};
+    Buffer text = {0}, error = {0};
+    buffer_printf(&text, "file %0255d seq 1 type b\n", 0);
+    assert_rewritten_as(buffer_text(&text), buffer_text(&text));
+    buffer_printf(&text, "file %0256d seq 1 type i\n", 0);
+    assert_false(aof_manifest_parse(buffer_slice(&text), &manifest, &error));
+    assert_string_equal(buffer_text(&error),
+                        "the file's name is too long, in line 2 at offset 274");
+    buffer_free(&text);
+    buffer_free(&error);
+}
+
 static void only_the_logs_own_files_pass_for_parts(UNUSED void **state) {
     const AofFolder folder = {"folder", "log"};
     AofPartType type;
@@ -79,6 +92,7 @@ int main(void) {
         cmocka_unit_test(the_base_comes_first_and_extras_are_skipped),
         cmocka_unit_test(odd_names_are_quoted),
         cmocka_unit_test(a_fault_is_named_with_its_place),
+        cmocka_unit_test(a_name_must_fit_a_file_system),
         cmocka_unit_test(only_the_logs_own_files_pass_for_parts),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
