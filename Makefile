@@ -61,7 +61,9 @@ FUZZ_SECONDS ?= 10
 FUZZ_TARGETS ?= $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 FUZZERS := $(FUZZ_TARGETS:%=$(OUT)/tests/fuzz/fuzz_%)
 FUZZ_RUNS := $(FUZZ_TARGETS:%=fuzz-%)
-FUZZ_SUPPORT := $(patsubst %.c,$(OUT)/%.o,$(wildcard tests/fuzz/support/*.c))
+FUZZ_SOURCES := $(filter-out src/net/% src/server/%,$(SOURCES)) src/server/dump.c \
+                src/server/replay.c $(wildcard tests/fuzz/support/*.c)
+FUZZ_OBJECTS := $(FUZZ_SOURCES:%.c=$(OUT)/%.o)
 
 PREFIX ?= /usr/local
 SYSCONFDIR ?= $(if $(filter /usr /usr/,$(PREFIX)),/etc,$(PREFIX:/=)/etc)
@@ -192,7 +194,7 @@ $(BENCH_TOOLS): $(BENCH_FOLDER)/%: scripts/bench/%.c scripts/bench/wire.c script
 	    $(if $(filter floor,$*),-levent_core)
 
 $(OUT)/tests/fuzz/fuzz_config: WRAPPED := -Wl,--wrap=glob
-$(FUZZERS): %: %.o $(FUZZ_SUPPORT) $(OUT)/libkvserver.a
+$(FUZZERS): %: %.o $(FUZZ_OBJECTS)
 	$(call step,LINK) $(COMPILE) -fsanitize=fuzzer $(LDFLAGS) $(WRAPPED) -o $@ $^ $(LIBS)
 
 $(OUT)/lto/%.o: %.c $(OUT)/compile-flags
@@ -208,4 +210,4 @@ $(OUT)/link-inputs: always
 	$(call remember,$(LINK_HARDENING) $(LDFLAGS) $(LIBS) $(SOURCES))
 
 -include $(patsubst %.o,%.d,$(sort $(SERVER_OBJECTS) $(LIBRARY_OBJECTS) $(TRACED_OBJECTS))) \
-         $(UNIT_TESTS:=.d) $(FUZZERS:=.d) $(FUZZ_SUPPORT:.o=.d)
+         $(UNIT_TESTS:=.d) $(FUZZERS:=.d) $(FUZZ_OBJECTS:.o=.d)

@@ -95,6 +95,29 @@ static void send_request(Client *client, Slice *input) {
     requests_free(&argv);
 }
 
+/* Random commands seldom build a value, so most would meet only missing keys. */
+static void fill_keys(size_t wanted) {
+    static const char *const commands[] = {
+        "mset s0 10 s1 text",
+        "rpush l0 a b c 1 2 a d -1 a",
+        "hset h0 a 1 b 1.5 c text",
+        "sadd e0 1 2 -1 70000",
+        "sadd e1 a b 1",
+        "zadd z0 1 a 1 b 3 c 5 d",
+        "geoadd z1 1 2 a 1.001 2 b 179.9 85 c",
+        "pfadd p0 a b c",
+    };
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        if (!(wanted >> i & 1)) continue;
+        SliceList argv = {0};
+        for (Slice rest = slice_of(commands[i]); rest.len; take_bytes(&rest, 1))
+            slice_list_push(&argv, take_bytes(&rest, strcspn(rest.data, " ")));
+        trace(clients, argv.items, argv.count);
+        store_run(argv.items, argv.count);
+        slice_list_free(&argv);
+    }
+}
+
 static void run_cron(void) {
     int64_t until_us = clock_monotonic_us() + 1;
     expiry_sweep(until_us);
@@ -154,6 +177,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     fed.len = recalled.len = 0;
     feed_set_reader(read_feed);
     for (size_t i = 0; i < CLIENTS; i++) connect_client(&clients[i]);
+    fill_keys(take_below(&input, 256));
 
     /* SORT with GET and STORE can double a list again and again. */
     size_t ceiling = mem_used() + MOST_MEMORY;
