@@ -12,7 +12,7 @@ bool glob_match_any_case(Slice pattern, Slice name);
 
 /* What all the matches of one command share. A step reads one byte of a pattern. Each match has a
  * few free steps for each byte of its text, so usual patterns spend nothing. Start it zeroed. */
-enum { GLOB_BUDGET_STEPS = 100 * 1000 * 1000 };
+enum { GLOB_BUDGET_STEPS = 50 * 1000 * 1000 };
 
 typedef struct GlobBudget {
     size_t spent;

@@ -9,7 +9,7 @@
 #include "value/zset.h"
 
 /* So few keys, or values so small, multiply the work by little. */
-enum { FEW_KEYS = 8, FEW_MEMBERS = 16 };
+enum { FEW_KEYS = 8, FEW_MEMBERS = 2 };
 
 enum { STRING_BYTES_A_MEMBER = 64 };
 

@@ -3,7 +3,7 @@
 
 #include "command/call.h"
 
-enum { MOST_AMPLIFIED_BYTES = 1 << 30, MOST_REPEATED_MEMBERS = 4 * 1000 * 1000 };
+enum { MOST_AMPLIFIED_BYTES = 1 << 30, MOST_REPEATED_MEMBERS = 1000 * 1000 };
 
 /* Ask before each part of a reply that can repeat data. Past MOST_AMPLIFIED_BYTES it is too late
  * for an error, so the reply overflows, which closes its connection. */

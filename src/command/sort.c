@@ -19,7 +19,7 @@
 
 /* A look-up counts once more for each LOOKUP_BYTES of its name. However many elements there are, a
  * few look-ups for each are allowed. */
-enum { MOST_LOOKUPS = 10 * 1000 * 1000, FEW_LOOKUPS_EACH = 8, LOOKUP_BYTES = 64 };
+enum { MOST_LOOKUPS = 5 * 1000 * 1000, FEW_LOOKUPS_EACH = 8, LOOKUP_BYTES = 64 };
 
 typedef struct Options {
     Slice by;
