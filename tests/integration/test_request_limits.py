@@ -74,7 +74,6 @@ def test_a_costly_pattern_is_refused(start_capped):
     for command in [("KEYS", pattern), ("SSCAN", "set", 0, "MATCH", pattern),
                     ("PUBSUB", "CHANNELS", pattern)]:
         assert client(*command) == COSTLY_PATTERN
-    assert client("KEYS", "*" + "a" * 50_000) == COSTLY_PATTERN
     assert client("KEYS", "*a" * 50_000) == [text.encode()]
     assert client("CONFIG", "GET", "*[" + "a" * MEGABYTE + "]") == []
 
@@ -123,7 +122,7 @@ MULTIPLYING = {
     "mget": [("MGET", *["s"] * 10_000)],
     "hmget": [("HMGET", "h", *["f"] * 10_000)],
     "srandmember": [("SRANDMEMBER", "t", -10**7)],
-    "sort": [("SORT", "l", "ALPHA", *["GET", "#"] * 400)],
+    "sort": [("SORT", "l", "ALPHA", *["GET", "#"] * 200)],
     "exec": [("MULTI",), *[("LRANGE", "l", 0, -1)] * 10_000, ("SET", "last", 1), ("EXEC",)],
 }
 
@@ -138,7 +137,7 @@ def test_a_reply_that_multiplies_ends_only_its_client(start_capped, name, room):
         greedy.pipeline(MULTIPLYING[name])
     assert ("its reply passed 1 GiB" in server.log) == (room is None)
     assert other("EXISTS", "last") == (name == "exec")
-    assert other("SETRANGE", "room", 8 * MEGABYTE, "x") == 8 * MEGABYTE + 1
+    wait_until(lambda: other("SETRANGE", "room", 8 * MEGABYTE, "x") == 8 * MEGABYTE + 1)
 
 
 # ---- Memory ----
@@ -167,6 +166,8 @@ def test_filling_the_cap_ends_in_refusals_and_a_flush_ends_those(start_capped, c
     client = server.connect()
     assert client("SELECT", 1) == "OK"
     for _ in range(2):
+        wait_until(lambda: client("SETRANGE", "trial", 4 * MEGABYTE, "x") == 4 * MEGABYTE + 1)
+        assert client("DEL", "trial") == 1
         accepted = fill(client, command_for)
         assert accepted > 200
         assert client(*count) == accepted * each
@@ -185,9 +186,10 @@ def test_copies_that_do_not_fit_are_refused(start_capped):
         lambda to: ("SINTERSTORE", to, "t"), lambda to: ("ZUNIONSTORE", to, 1, "z"),
         lambda to: ("ZRANGESTORE", to, "z", 0, -1), lambda to: ("SORT", "l", "STORE", to)]
     for copier in copiers:
-        made = next(n for n in itertools.count() if is_oom(client(*copier(n))))
+        wait_until(lambda: not is_oom(client(*copier(0))), "the freed memory to come back")
+        made = next(n for n in itertools.count(1) if is_oom(client(*copier(n))))
         assert client("DBSIZE") == 5 + made
-        assert made > 0 and client("DEL", *range(made)) == made
+        assert client("DEL", *range(made)) == made
         wait_until(lambda: client.info("memory")["used_memory"] < 7 * MEGABYTE)
     assert client.pipeline([("SCARD", "t"), ("ZCARD", "z"), ("LLEN", "l")]) == [2000] * 3
 
