@@ -6,4 +6,9 @@
 
 void __gcov_dump(void); /* NOLINT: the name is libgcov's */
 
-#define _exit(status) (__gcov_dump(), _exit(status)) /* NOLINT */
+static inline _Noreturn void exit_with_counts(int status) {
+    __gcov_dump();
+    _exit(status);
+}
+
+#define _exit exit_with_counts /* NOLINT: the name is libc's */

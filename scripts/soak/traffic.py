@@ -122,7 +122,7 @@ class Traffic:
     # ---- Scenes ----
 
     def pipeline(self) -> None:
-        select = ["SELECT", self.random.randrange(DATABASES)]
+        select: Command = ["SELECT", self.random.randrange(DATABASES)]
         self.worker.run(select, *self.commands(100), ["SELECT", 0])
 
     def transaction(self) -> None:
