@@ -38,7 +38,11 @@ __attribute__((format(printf, 3, 0))) static void write_line(int fd, const char 
         else len += (size_t)snprintf(line + len, ESCAPE_LEN + 1, "\\x%02x", *byte);
     }
     line[len++] = '\n';
-    while (write(fd, line, len) < 0 && errno == EINTR) continue;
+    for (size_t done = 0; done < len;) {
+        ssize_t written = TEMP_FAILURE_RETRY(write(fd, line + done, len - done));
+        if (written <= 0) return;
+        done += (size_t)written;
+    }
 }
 
 static bool is_standard_output(const char *path) {

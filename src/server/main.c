@@ -80,6 +80,10 @@ static void prepare(void) {
     /* A closed log pipe or a file size limit must be a failed write, not the end. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+    /* A launcher's blocked signals are inherited, and a save ends by SIGCHLD. */
+    sigset_t none;
+    sigemptyset(&none);
+    pthread_sigmask(SIG_SETMASK, &none, NULL);
     seed_randomness();
     clock_refresh();
     info_init();

@@ -74,7 +74,7 @@ def test_a_replayed_flushall_leaves_the_snapshot(with_log):
     (("SET", "k"), "'SET', which has the wrong number of arguments"),
     (("SELECT", 16), "it selects database 16, but 'databases' is 16"),
     (("MOVE", "k", 16), "'MOVE', which fails (ERR DB index is out of range)"),
-    (("SETBIT", "k", 2**32, 1), "fails (ERR bit offset is not an integer or out of range)"),
+    (("SETBIT", "k", 2**40, 1), "fails (ERR bit offset is not an integer or out of range)"),
 ], ids=lambda value: repr(value[0]) if isinstance(value, tuple) else "")
 @pytest.mark.parametrize("before, after", [(b"", b""), (encode("MULTI"), encode("EXEC"))],
                          ids=["alone", "in a transaction"])

@@ -227,3 +227,9 @@ def test_shutdown_refuses_bad_words(client):
     assert client("SHUTDOWN", "ABORT") == Error("ERR No shutdown in progress.")
     for words in (["SAVE", "NOSAVE"], ["ABORT", "NOW"], ["SOON"]):
         assert client("SHUTDOWN", *words) == Error("ERR syntax error")
+
+
+def test_a_save_ends_although_the_launcher_blocks_signals(start_server):
+    client = start_server(prefix=("env", "--block-signal=CHLD,TERM")).connect()
+    assert client("BGSAVE") == "Background saving started"
+    wait_until(lambda: client.info("persistence")["rdb_saves"] == 1, "the save to end")
