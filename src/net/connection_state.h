@@ -34,6 +34,7 @@ struct Connection {
     Slice unread;
     Buffer input;
     RequestProgress progress;
+    size_t last_request_size;
     size_t reply_quota; /* the pending size at which it yields */
 
     int64_t opened_ms, active_ms; /* on the monotonic clock */

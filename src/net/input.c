@@ -8,11 +8,11 @@
 
 enum { USUAL_READ = 64 * 1024, LARGEST_READ = 1024 * 1024 };
 
-static char shared[2 * USUAL_READ];
+static char shared[USUAL_READ + LARGEST_READ];
 static size_t shared_used;
 
 bool input_shared_is_full(void) {
-    return shared_used > sizeof shared - USUAL_READ;
+    return shared_used > sizeof shared - LARGEST_READ;
 }
 
 void input_shared_reset(void) {
@@ -70,8 +70,10 @@ void input_receive(Connection *connection) {
         if (limits_allow_more_input(connection)) receive_into_own_buffer(connection);
         return;
     }
+    /* After a big request, expect another: one that arrives in a single read is never copied. */
+    size_t room = MIN(MAX(2 * connection->last_request_size, USUAL_READ), LARGEST_READ);
     char *into = shared + shared_used;
-    connection->unread = (Slice){into, receive(connection, into, USUAL_READ)};
+    connection->unread = (Slice){into, receive(connection, into, room)};
     shared_used += connection->unread.len;
 }
 

@@ -66,6 +66,7 @@ bool net_claim(const Incoming *incoming) {
         return false;
     }
     connection->unread = slice_skip(connection->unread, incoming->request.size);
+    connection->last_request_size = incoming->request.size;
     return incoming->request.argc > 0;
 }
 

@@ -32,6 +32,11 @@ static bool find_match(const Call *call, const Option *option, const char *name,
 }
 
 static void config_get(Call *call) {
+    enum { MOST_PATTERNS = 1000 };
+    if (call->argc - 2 > MOST_PATTERNS) {
+        reply_errorf(call->reply, "ERR CONFIG GET takes at most %d patterns", MOST_PATTERNS);
+        return;
+    }
     Match matches[2 * OPTIONS_MAX];
     size_t count = 0;
     for (const Option *option = options; option < options + option_count; option++) {

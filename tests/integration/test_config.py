@@ -171,3 +171,8 @@ def test_resetstat_zeroes_counters_and_keeps_the_data(start_server):
     assert client("CONFIG", "RESETSTAT") == "OK"
     assert client.info("stats")["keyspace_hits"] == 0
     assert client("DBSIZE") == 1
+
+
+def test_get_takes_a_bounded_number_of_patterns(client):
+    assert client("CONFIG", "GET", *["hz"] * 1000) == [b"hz", b"10"]
+    assert "at most 1000 patterns" in str(client("CONFIG", "GET", *["hz"] * 1001))

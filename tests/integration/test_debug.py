@@ -55,6 +55,7 @@ def test_allow_resizes_lasts_for_one_child(start_server):
     assert client("DEBUG", "ALLOW-RESIZES") == "OK"
     assert b"resize_policy:allowed" in client("INFO", "dict")
     assert client("FLUSHALL") == "OK"  # ends the child
+    wait_until(lambda: not client.info("persistence")["rdb_bgsave_in_progress"], "its reaping")
     assert client("SET", "k", 1) == "OK"
     assert client("BGSAVE") == "Background saving started"
     assert b"resize_policy:suppressed" in client("INFO", "dict")
