@@ -1,5 +1,6 @@
 #include "value/string.h"
 
+#include "base/cold_copy.h"
 #include "base/memory.h"
 #include "base/number.h"
 
@@ -35,7 +36,7 @@ Object *string_new(Slice key, Slice bytes, int64_t deadline) {
     }
     char *block = mem_try_alloc(bytes.len);
     if (!block) return NULL;
-    slice_copy(block, bytes);
+    cold_copy(block, bytes);
     Object *string = object_new(TYPE_STRING, key, sizeof(External), deadline);
     string->encoding = EXTERNAL;
     *external_of(string) = (External){block, bytes.len};
@@ -49,7 +50,7 @@ bool string_overwrite(Object *object, Slice bytes) {
         if (bytes.len <= LONGEST_EMBEDDED ||
             mem_rounded(bytes.len) != mem_block_size(external->bytes))
             return false;
-        slice_copy(external->bytes, bytes);
+        cold_copy(external->bytes, bytes);
         external->len = bytes.len;
         return true;
     }
@@ -78,7 +79,7 @@ bool string_set(ObjectRef *string, Slice bytes) {
     }
     char *block = mem_try_alloc(bytes.len);
     if (!block) return false;
-    slice_copy(block, bytes);
+    cold_copy(block, bytes);
     release(string->object);
     make_external(string, (External){block, bytes.len});
     return true;
