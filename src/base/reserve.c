@@ -29,7 +29,12 @@ static bool is_low_without(size_t index) {
 /* Returns the number of pieces that are in place. */
 static size_t refill(void) {
     size_t held = 0;
-    while (held < piece_count && (pieces[held] || (pieces[held] = map_piece()))) held++;
+    for (; held < piece_count; held++) {
+        if (atomic_load(&pieces[held])) continue;
+        void *piece = map_piece();
+        if (!piece) break;
+        pieces[held] = piece;
+    }
     return held;
 }
 
@@ -40,7 +45,7 @@ static rlim_t memory_cap(void) {
 }
 
 /* A stack that cannot grow ends the process, so it gets its address space early. */
-__attribute__((noinline)) static void extend_stack(void) {
+OUT_OF_LINE static void extend_stack(void) {
     char depth[512 << 10];
     explicit_bzero(depth, 1);
 }
