@@ -97,6 +97,7 @@ def test_growth_starts_a_rewrite(start_server):
 
 def test_killed_children_leave_no_files_and_the_delay_grows(start_server):
     server, client = with_a_key(start_server, *ON)
+    assert client("WAITAOF", 1, 0, 0) == [1, 0]  # or the next file holds a seam, and so stays
     for failures in (1, 2, 3):
         os.kill(hold_a_rewrite(server, client), signal.SIGKILL)
         info = settled(client)
