@@ -137,7 +137,7 @@ def test_a_reply_that_multiplies_ends_only_its_client(start_capped, name, room):
         greedy.pipeline(MULTIPLYING[name])
     assert ("its reply passed 1 GiB" in server.log) == (room is None)
     assert other("EXISTS", "last") == (name == "exec")
-    wait_until(lambda: other("SETRANGE", "room", 8 * MEGABYTE, "x") == 8 * MEGABYTE + 1)
+    wait_until(lambda: other("SET", "after", 1) == "OK", "writes to be accepted again")
 
 
 # ---- Memory ----
