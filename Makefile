@@ -56,6 +56,7 @@ LIBRARY_OBJECTS := $(patsubst %.c,$(OUT)/%.o,$(filter-out src/server/main.c,$(SO
 TRACED_OBJECTS := $(OUT)/src/server/main.o $(OUT)/tests/integration/disk/traced_calls.o
 UNIT_TESTS := $(patsubst %.c,$(OUT)/%,$(wildcard tests/unit/*/test_*.c))
 UNIT_RUNS := $(UNIT_TESTS:=.run)
+UNIT_SUPPORT := $(OUT)/tests/unit/finish_frees.o
 
 FUZZ_SECONDS ?= 10
 FUZZ_TARGETS ?= $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
@@ -185,7 +186,7 @@ $(OUT)/libkvserver.a: $(LIBRARY_OBJECTS) $(OUT)/link-inputs
 $(OUT)/kvserver-traced: $(TRACED_OBJECTS) $(OUT)/libkvserver.a
 	$(call step,LINK) $(LINK) -o $@ $^ $(LIBS)
 
-$(UNIT_TESTS): %: %.o $(OUT)/libkvserver.a
+$(UNIT_TESTS): %: %.o $(UNIT_SUPPORT) $(OUT)/libkvserver.a
 	$(call step,LINK) $(LINK) -o $@ $^ -lcmocka $(LIBS)
 
 # Optimised in every flavour, since the load must be cheaper than the server.
@@ -210,4 +211,4 @@ $(OUT)/link-inputs: always
 	$(call remember,$(LINK_HARDENING) $(LDFLAGS) $(LIBS) $(SOURCES))
 
 -include $(patsubst %.o,%.d,$(sort $(SERVER_OBJECTS) $(LIBRARY_OBJECTS) $(TRACED_OBJECTS))) \
-         $(UNIT_TESTS:=.d) $(FUZZERS:=.d) $(FUZZ_OBJECTS:.o=.d)
+         $(UNIT_TESTS:=.d) $(UNIT_SUPPORT:.o=.d) $(FUZZERS:=.d) $(FUZZ_OBJECTS:.o=.d)
