@@ -1,5 +1,6 @@
-/* The heap: jemalloc, or the system's allocator in a build with KV_SYSTEM_MALLOC (sanitizers).
- * Blocks of 16 bytes or more are aligned to 16. Any thread may allocate and free. */
+/* Allocates blocks and counts them. They come from jemalloc (see heap.h), or from the system's
+ * allocator in a build with KV_SYSTEM_MALLOC (sanitizers). Blocks of 16 bytes or more are aligned
+ * to 16. Any thread may allocate and free. */
 #pragma once
 
 #include <stddef.h>
@@ -35,41 +36,10 @@ void mem_account(ptrdiff_t bytes);
 /* Makes the calling thread's blocks count in mem_used. Helper threads call it once. */
 void mem_register_thread(void);
 
-/* For a forked child that lives on: restarts the thread that gives freed pages back. */
-void mem_resume_after_fork(void);
-
 /* The resident set size of the process. */
 size_t mem_resident(void);
 
 /* The machine's memory. */
 size_t mem_system_total(void);
-
-typedef struct AllocatorFigures {
-    size_t allocated; /* in blocks */
-    size_t active;    /* in the pages that hold those */
-    size_t slack;     /* the difference: holes between blocks */
-    size_t resident;  /* with the allocator's own records, and free pages that it still has */
-    size_t unused;    /* in those free pages */
-} AllocatorFigures;
-
-/* It takes about a tenth of a millisecond. The system's allocator reports zeros. */
-AllocatorFigures mem_allocator_figures(void);
-
-/* Gives all free pages back to the system now. It takes time, so it is for a helper thread. */
-void mem_release_unused(void);
-
-/* If the block lies among holes, returns a copy in a page that is being filled; else NULL. Once
- * nothing points to the original, pass that to mem_free_stranded. Main thread only. */
-void *mem_copy_if_stranded(const void *block);
-void mem_free_stranded(void *block);
-
-/* Gives free pages back to the kernel now, and not within a second. */
-void mem_release_free_pages(void);
-
-/* From now on the calling thread's heap gives back the addresses of free pages too. Under a cap,
- * tables and the reserve could else never have them again. */
-void mem_unmap_when_free(void);
-
-const char *mem_allocator_name(void);
 
 _Noreturn void mem_exhausted(size_t size);

@@ -5,6 +5,7 @@
 #include <sys/resource.h>
 
 #include "base/compiler.h"
+#include "base/heap.h"
 #include "base/memory.h"
 
 enum { PIECE = 4 << 20, FEWEST_PIECES = 4, MOST_PIECES = 32, CAP_DIVISOR = 16 };
@@ -54,7 +55,7 @@ void reserve_start(void) {
     rlim_t cap = memory_cap();
     if (cap != RLIM_INFINITY) {
         extend_stack();
-        mem_unmap_when_free();
+        heap_unmap_when_free();
     }
     piece_count = MIN(MAX(cap / CAP_DIVISOR / PIECE, FEWEST_PIECES), MOST_PIECES);
     piece_count = refill();
@@ -75,7 +76,7 @@ bool reserve_draw(bool vital) {
 
 bool reserve_recover(void) {
     if (!reserve_is_drawn()) return true;
-    mem_release_free_pages();
+    heap_release_unused();
     size_t held = refill();
     reserve_low = is_low_without(held);
     /* Scattered deletes free no whole pages, but new data can fill their holes. */

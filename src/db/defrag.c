@@ -1,6 +1,7 @@
 #include "db/defrag.h"
 
 #include "base/clock.h"
+#include "base/heap.h"
 #include "base/memory.h"
 #include "db/key.h"
 #include "value/relocate.h"
@@ -33,7 +34,7 @@ void defrag_check(size_t slack) {
 void defrag_tick(void) {
     if (pass.running || pass.used_at_check == mem_used()) return;
     pass.used_at_check = mem_used();
-    defrag_check(mem_allocator_figures().slack);
+    defrag_check(heap_figures().slack);
 }
 
 bool defrag_is_running(void) {
@@ -41,8 +42,7 @@ bool defrag_is_running(void) {
 }
 
 static void finish_pass(void) {
-    if (pass.moved_bytes < mem_used() / FRUITLESS_DIVISOR)
-        stubborn_slack = mem_allocator_figures().slack;
+    if (pass.moved_bytes < mem_used() / FRUITLESS_DIVISOR) stubborn_slack = heap_figures().slack;
     memset(&pass, 0, sizeof pass);
 }
 
@@ -59,10 +59,10 @@ static void collect(void *object, void *context) {
 
 static void relocate(Db *db, Object *object) {
     pass.moved_bytes += value_relocate_blocks(object);
-    Object *copy = mem_copy_if_stranded(object);
+    Object *copy = heap_copy_if_stranded(object);
     if (!copy) return;
     key_relocate(db, object, copy);
-    mem_free_stranded(object);
+    heap_free_stranded(object);
     pass.moved_bytes += object_size(copy);
     db_counters.relocated_keys++;
 }

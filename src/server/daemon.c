@@ -7,8 +7,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/heap.h"
 #include "base/log.h"
-#include "base/memory.h"
 
 static int to_parent = -1;
 static int null_device; /* opened early, since clients may use up the descriptors during a load */
@@ -35,7 +35,7 @@ void daemon_fork(void) {
     close(ends[0]);
     to_parent = ends[1];
     setsid();
-    mem_resume_after_fork();
+    heap_resume_after_fork();
 }
 
 void daemon_detach(bool keep_stdout) {

@@ -1,6 +1,7 @@
 #include "server/memory_info.h"
 
 #include "base/background.h"
+#include "base/heap.h"
 #include "base/memory.h"
 #include "config/options.h"
 #include "db/defrag.h"
@@ -31,8 +32,8 @@ static void info_overhead(Buffer *out, const char *name, size_t whole, size_t pa
 }
 
 static void allocator_info(Buffer *out) {
-    AllocatorFigures figures = mem_allocator_figures();
-    info_text(out, "mem_allocator", mem_allocator_name());
+    HeapFigures figures = heap_figures();
+    info_text(out, "mem_allocator", heap_allocator_name());
     info_int(out, "allocator_allocated", (int64_t)figures.allocated);
     info_int(out, "allocator_active", (int64_t)figures.active);
     info_int(out, "allocator_resident", (int64_t)figures.resident);

@@ -2,6 +2,7 @@
 
 #include "base/background.h"
 #include "base/clock.h"
+#include "base/heap.h"
 #include "base/memory.h"
 #include "command/dispatch.h"
 #include "command/timing.h"
@@ -107,7 +108,7 @@ static size_t tolerated_waste(void) {
 }
 
 static void release_unused(UNUSED void *argument) {
-    mem_release_unused();
+    heap_release_unused();
 }
 
 /* When the sizes of values shift, evictions leave holes and free pages that the new values do not
@@ -117,7 +118,7 @@ static void tend_heap(size_t growth, int64_t until_us) {
     if (growth_since_heap_check >
         MAX(limit() / HEAP_CHECKS_A_LIMIT, (size_t)LEAST_GROWTH_A_HEAP_CHECK)) {
         growth_since_heap_check = 0;
-        AllocatorFigures heap = mem_allocator_figures();
+        HeapFigures heap = heap_figures();
         defrag_check(heap.slack);
         if (heap.unused > tolerated_waste() && !background_pending(LANE_CLOSE))
             background_run(LANE_CLOSE, release_unused, NULL);

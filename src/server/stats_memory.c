@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "base/heap.h"
 #include "base/memory.h"
 #include "command/call.h"
 #include "net/connection.h"
@@ -70,7 +71,7 @@ static void memory_stats(Call *call) {
     const Split split = take_split();
     const size_t peak = MAX(memory_peak(), split.used), resident = mem_resident();
     const size_t grown = split.used - MIN(used_at_startup, split.used);
-    const AllocatorFigures allocator = mem_allocator_figures();
+    const HeapFigures allocator = heap_figures();
     Reply *reply = call->reply;
     reply_map(reply, FIXED_FIELDS + split.databases_in_use);
     reply_size(reply, "peak.allocated", peak);

@@ -1,0 +1,146 @@
+#include "base/heap.h"
+
+#include <stdint.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "base/compiler.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "base/reserve.h"
+
+#ifndef KV_SYSTEM_MALLOC
+#include <jemalloc/jemalloc.h>
+
+/* Freed pages go back to the kernel within a second, from jemalloc's own thread. Bigger slabs for
+ * the sizes of short keys cut the allocator's records from 3% of them to 1%. The heap asks for
+ * huge pages; server/huge_pages.c decides when it gets them. */
+__attribute__((used)) const char *malloc_conf =
+    "background_thread:true,max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0,"
+    "slab_sizes:32-32:4|48-48:6|64-64:8,thp:always";
+
+void heap_resume_after_fork(void) {
+    bool on = true;
+    if (mallctl("background_thread", NULL, NULL, &on, sizeof on))
+        log_fatal("cannot start jemalloc's thread");
+}
+
+#define ALL_ARENAS "4096"
+_Static_assert(MALLCTL_ARENAS_ALL == 4096, "the index that stands for all arenas");
+
+static size_t statistic(const char *name) {
+    size_t value = 0, size = sizeof value;
+    mallctl(name, &value, &size, NULL, 0);
+    return value;
+}
+
+HeapFigures heap_figures(void) {
+    uint64_t epoch = 1; /* writing it refreshes the statistics */
+    mallctl("epoch", NULL, NULL, &epoch, sizeof epoch);
+    HeapFigures figures = {
+        .allocated = statistic("stats.allocated"),
+        .active = statistic("stats.active"),
+        .resident = statistic("stats.resident"),
+        .unused = statistic("stats.arenas." ALL_ARENAS ".pdirty") * statistic("arenas.page"),
+    };
+    figures.slack = figures.active - MIN(figures.allocated, figures.active);
+    return figures;
+}
+
+void heap_release_unused(void) {
+    mallctl("arena." ALL_ARENAS ".purge", NULL, NULL, NULL, 0);
+}
+
+/* The answer of experimental.utilization.query. A slab is a run of pages for blocks of one size. */
+typedef struct SlabUse {
+    const char *slab_being_filled;
+    size_t free_blocks, blocks, slab_bytes, free_blocks_of_size, blocks_of_size;
+} SlabUse;
+
+static bool is_stranded(const void *block) {
+    enum { SPARSE_DIVISOR = 16 };
+    static size_t query[3], query_len;
+    if (!query_len) {
+        query_len = COUNT_OF(query);
+        if (mallctlnametomib("experimental.utilization.query", query, &query_len))
+            log_fatal("jemalloc is too old to tell how full its pages are");
+    }
+    SlabUse use;
+    size_t size = sizeof use;
+    if (mallctlbymib(query, query_len, &use, &size, (void *)&block, sizeof block)) return false;
+    return use.free_blocks * SPARSE_DIVISOR > use.blocks &&
+           (uintptr_t)block - (uintptr_t)use.slab_being_filled >= use.slab_bytes;
+}
+
+/* The thread's cache would hand out the very holes that are to be emptied. */
+void *heap_copy_if_stranded(const void *block) {
+    if (!is_stranded(block)) return NULL;
+    size_t size = mem_block_size(block);
+    void *copy = mallocx(size, MALLOCX_TCACHE_NONE);
+    return copy ? memcpy(copy, block, size) : NULL;
+}
+
+void heap_free_stranded(void *block) {
+    dallocx(block, MALLOCX_TCACHE_NONE);
+}
+
+static int control_arena(unsigned arena, const char *name, void *value, size_t size) {
+    char path[64];
+    snprintf(path, sizeof path, "arena.%u.%s", arena, name);
+    return mallctl(path, NULL, NULL, value, size);
+}
+
+/* True leaves the extent with jemalloc. Unmapping small ones makes many mappings, so it waits for
+ * a shortage. */
+static bool unmap_extent(UNUSED extent_hooks_t *hooks, void *start, size_t size,
+                         UNUSED bool committed, UNUSED unsigned arena) {
+    enum { LEAST_UNMAPPED = 256 * 1024 };
+    return (size < LEAST_UNMAPPED && !reserve_is_drawn()) || munmap(start, size) != 0;
+}
+
+/* An arena that is made by hand also gets the huge blocks, which else have one of their own. */
+void heap_unmap_when_free(void) {
+    static extent_hooks_t own_hooks;
+    extent_hooks_t *hooks;
+    size_t size = sizeof(extent_hooks_t *), largest_step = 32 << 20;
+    if (mallctl("arena.0.extent_hooks", (void *)&hooks, &size, NULL, 0))
+        log_fatal("cannot read jemalloc's hooks");
+    own_hooks = *hooks;
+    own_hooks.dalloc = unmap_extent;
+    hooks = &own_hooks;
+    unsigned arena;
+    size = sizeof arena;
+    if (mallctl("arenas.create", &arena, &size, (void *)&hooks, sizeof(extent_hooks_t *)) ||
+        control_arena(arena, "retain_grow_limit", &largest_step, sizeof largest_step) ||
+        mallctl("thread.arena", NULL, NULL, &arena, sizeof arena))
+        log_fatal("cannot make an arena for a capped heap");
+}
+
+const char *heap_allocator_name(void) {
+    return "jemalloc-" JEMALLOC_VERSION;
+}
+
+#else
+void heap_resume_after_fork(void) {}
+
+HeapFigures heap_figures(void) {
+    return (HeapFigures){0};
+}
+
+void heap_release_unused(void) {}
+
+void *heap_copy_if_stranded(UNUSED const void *block) {
+    return NULL;
+}
+
+void heap_free_stranded(void *block) {
+    mem_free(block);
+}
+
+void heap_unmap_when_free(void) {}
+
+const char *heap_allocator_name(void) {
+    return "libc";
+}
+#endif

@@ -1,0 +1,34 @@
+/* Controls jemalloc's arenas: the pages behind the blocks of memory.h. With the system's allocator
+ * these calls do nothing. */
+#pragma once
+
+#include <stddef.h>
+
+typedef struct HeapFigures {
+    size_t allocated; /* in blocks */
+    size_t active;    /* in the pages that hold those */
+    size_t slack;     /* the difference: holes between blocks */
+    size_t resident;  /* with the allocator's own records, and free pages that it still has */
+    size_t unused;    /* in those free pages */
+} HeapFigures;
+
+/* It takes about a tenth of a millisecond. The system's allocator reports zeros. */
+HeapFigures heap_figures(void);
+
+/* Gives all free pages back to the kernel now, and not within a second. It takes time, so it is
+ * for a helper thread or a shortage. */
+void heap_release_unused(void);
+
+/* If the block lies among holes, returns a copy in a page that is being filled; else NULL. Once
+ * nothing points to the original, pass that to heap_free_stranded. Main thread only. */
+void *heap_copy_if_stranded(const void *block);
+void heap_free_stranded(void *block);
+
+/* From now on the calling thread's heap gives back the addresses of free pages too. Under a cap,
+ * tables and the reserve could else never have them again. */
+void heap_unmap_when_free(void);
+
+const char *heap_allocator_name(void);
+
+/* For a forked child that lives on: restarts the thread that gives freed pages back. */
+void heap_resume_after_fork(void);
