@@ -1,14 +1,11 @@
 #include "base/heap.h"
 
 #include <stdint.h>
-#include <stdio.h>
 #include <string.h>
-#include <sys/mman.h>
 
 #include "base/compiler.h"
 #include "base/log.h"
 #include "base/memory.h"
-#include "base/reserve.h"
 
 #ifndef KV_SYSTEM_MALLOC
 #include <jemalloc/jemalloc.h>
@@ -85,38 +82,6 @@ void heap_free_stranded(void *block) {
     dallocx(block, MALLOCX_TCACHE_NONE);
 }
 
-static int control_arena(unsigned arena, const char *name, void *value, size_t size) {
-    char path[64];
-    snprintf(path, sizeof path, "arena.%u.%s", arena, name);
-    return mallctl(path, NULL, NULL, value, size);
-}
-
-/* True leaves the extent with jemalloc. Unmapping small ones makes many mappings, so it waits for
- * a shortage. */
-static bool unmap_extent(UNUSED extent_hooks_t *hooks, void *start, size_t size,
-                         UNUSED bool committed, UNUSED unsigned arena) {
-    enum { LEAST_UNMAPPED = 256 * 1024 };
-    return (size < LEAST_UNMAPPED && !reserve_is_drawn()) || munmap(start, size) != 0;
-}
-
-/* An arena that is made by hand also gets the huge blocks, which else have one of their own. */
-void heap_unmap_when_free(void) {
-    static extent_hooks_t own_hooks;
-    extent_hooks_t *hooks;
-    size_t size = sizeof(extent_hooks_t *), largest_step = 32 << 20;
-    if (mallctl("arena.0.extent_hooks", (void *)&hooks, &size, NULL, 0))
-        log_fatal("cannot read jemalloc's hooks");
-    own_hooks = *hooks;
-    own_hooks.dalloc = unmap_extent;
-    hooks = &own_hooks;
-    unsigned arena;
-    size = sizeof arena;
-    if (mallctl("arenas.create", &arena, &size, (void *)&hooks, sizeof(extent_hooks_t *)) ||
-        control_arena(arena, "retain_grow_limit", &largest_step, sizeof largest_step) ||
-        mallctl("thread.arena", NULL, NULL, &arena, sizeof arena))
-        log_fatal("cannot make an arena for a capped heap");
-}
-
 const char *heap_allocator_name(void) {
     return "jemalloc-" JEMALLOC_VERSION;
 }
@@ -137,8 +102,6 @@ void *heap_copy_if_stranded(UNUSED const void *block) {
 void heap_free_stranded(void *block) {
     mem_free(block);
 }
-
-void heap_unmap_when_free(void) {}
 
 const char *heap_allocator_name(void) {
     return "libc";

@@ -24,10 +24,6 @@ void heap_release_unused(void);
 void *heap_copy_if_stranded(const void *block);
 void heap_free_stranded(void *block);
 
-/* From now on the calling thread's heap gives back the addresses of free pages too. Under a cap,
- * tables and the reserve could else never have them again. */
-void heap_unmap_when_free(void);
-
 const char *heap_allocator_name(void);
 
 /* For a forked child that lives on: restarts the thread that gives freed pages back. */

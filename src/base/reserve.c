@@ -4,6 +4,7 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
+#include "base/capped_heap.h"
 #include "base/compiler.h"
 #include "base/heap.h"
 #include "base/memory.h"
@@ -55,7 +56,7 @@ void reserve_start(void) {
     rlim_t cap = memory_cap();
     if (cap != RLIM_INFINITY) {
         extend_stack();
-        heap_unmap_when_free();
+        capped_heap_start(cap);
     }
     piece_count = MIN(MAX(cap / CAP_DIVISOR / PIECE, FEWEST_PIECES), MOST_PIECES);
     piece_count = refill();

@@ -137,7 +137,7 @@ def test_a_reply_that_multiplies_ends_only_its_client(start_capped, name, room):
         greedy.pipeline(MULTIPLYING[name])
     assert ("its reply passed 1 GiB" in server.log) == (room is None)
     assert other("EXISTS", "last") == (name == "exec")
-    wait_until(lambda: other("SET", "after", 1) == "OK", "writes to be accepted again")
+    wait_until(lambda: other("SETRANGE", "room", 8 * MEGABYTE, "x") == 8 * MEGABYTE + 1)
 
 
 # ---- Memory ----
@@ -176,19 +176,21 @@ def test_filling_the_cap_ends_in_refusals_and_a_flush_ends_those(start_capped, c
         wait_until(lambda: client.info("memory")["used_memory"] < 2 * MEGABYTE)
 
 
-@pytest.mark.parametrize("command", [
-    *(f"COPY {key} {{}}" for key in "tzlh"), "SUNIONSTORE {} t", "SDIFFSTORE {} t none",
-    "SINTERSTORE {} t", "ZUNIONSTORE {} 1 z", "ZRANGESTORE {} z 0 -1", "SORT l STORE {}"])
-def test_copies_that_do_not_fit_are_refused(start_capped, command):
+def test_copies_that_do_not_fit_are_refused(start_capped):
     client = start_capped(room=16).connect()
     members = [b"%500d" % n for n in range(2000)]
     client.pipeline([("SADD", "t", *members), ("ZUNIONSTORE", "z", 1, "t"),
                      ("RPUSH", "l", *members), ("HSET", "h", *members)])
-    made = next(n for n in itertools.count() if is_oom(client(*command.format(n).split())))
-    assert made > 0
-    assert client("DBSIZE") == 5 + made
-    assert client("DEL", *range(made)) == made
-    wait_until(lambda: client.info("memory")["used_memory"] < 7 * MEGABYTE)
+    copiers = [lambda to, key=key: ("COPY", key, to) for key in "tzlh"] + [
+        lambda to: ("SUNIONSTORE", to, "t"), lambda to: ("SDIFFSTORE", to, "t", "none"),
+        lambda to: ("SINTERSTORE", to, "t"), lambda to: ("ZUNIONSTORE", to, 1, "z"),
+        lambda to: ("ZRANGESTORE", to, "z", 0, -1), lambda to: ("SORT", "l", "STORE", to)]
+    for copier in copiers:
+        wait_until(lambda: not is_oom(client(*copier(0))), "the freed memory to come back")
+        made = next(n for n in itertools.count(1) if is_oom(client(*copier(n))))
+        assert client("DBSIZE") == 5 + made
+        assert client("DEL", *range(made)) == made
+        wait_until(lambda: client.info("memory")["used_memory"] < 7 * MEGABYTE)
     assert client.pipeline([("SCARD", "t"), ("ZCARD", "z"), ("LLEN", "l")]) == [2000] * 3
 
 
