@@ -30,7 +30,7 @@ bool resize_burst(int64_t until_us) {
     int64_t began = clock_monotonic_us(), now = began;
     bool worked = false;
     int index = 0;
-    while (index < databases_count() && now < until_us) {
+    while (index < databases_count() && (!worked || now < until_us)) {
         if (step(&db_at(index)->keys)) {
             worked = true;
             now = clock_monotonic_us();

@@ -17,6 +17,6 @@ void resize_check(void);
 /* Whether a burst would do anything. */
 bool resize_has_work(void);
 
-/* Rehashes until the monotonic clock reaches `until_us`, unless resizes are suppressed. Returns
- * true if it ran out of time. */
+/* Rehashes for one step, and on until the monotonic clock reaches `until_us`, unless resizes are
+ * suppressed. Returns true if it ran out of time. */
 bool resize_burst(int64_t until_us);

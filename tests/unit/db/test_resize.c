@@ -74,7 +74,9 @@ static void a_resize_that_was_suppressed_is_made_later(UNUSED void **state) {
 
 static void a_burst_with_no_time_left_asks_for_more(UNUSED void **state) {
     Dict *members = store_big_set("set");
+    uint64_t bursts = resize_counters.bursts;
     assert_true(resize_burst(0));
+    assert_int_equal(resize_counters.bursts, bursts + 1);
     assert_true(dict_is_rehashing(members));
 }
 
