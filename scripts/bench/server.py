@@ -73,9 +73,14 @@ class Server:
         self.start()
 
     def start(self) -> None:
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port: int = probe.getsockname()[1]
+        # While this socket holds the port, the kernel hands it to nobody else.
+        with socket.socket() as holder:
+            holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            holder.bind(("127.0.0.1", 0))
+            self.port: int = holder.getsockname()[1]
+            self._launch()
+
+    def _launch(self) -> None:
         words = [word.replace("{port}", str(self.port)).replace("{dir}", self.folder)
                  for word in shlex.split(self.command)]
         self.process = subprocess.Popen(self._pin(0) + words, stdout=subprocess.DEVNULL,
