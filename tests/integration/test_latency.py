@@ -2,7 +2,9 @@
 
 import pytest
 
-from support import wait_until
+from support import preload_env, wait_until
+
+CHORES = {"rehash", "expire-cycle", "eviction-cycle", "active-defrag-cycle"}
 
 
 @pytest.fixture
@@ -20,6 +22,12 @@ def provoke(client, cause, commands):
     wait_until(lambda: client.pipeline(commands) and cause in causes(client), cause)
 
 
+def watch(client, *commands):
+    """The monitor is on for these only, so that no stall adds a spike while the test looks."""
+    option = ("CONFIG", "SET", "latency-monitor-threshold")
+    assert set(client.pipeline([(*option, 20), *commands, (*option, 0)])) == {"OK"}
+
+
 def test_off_by_default(start_watched):
     client = start_watched(threshold=0).connect()
     client("DEBUG", "SLEEP", 0.01)
@@ -27,9 +35,9 @@ def test_off_by_default(start_watched):
 
 
 def test_latest_history_and_reset(start_watched):
-    client = start_watched(threshold=20).connect()
+    client = start_watched(threshold=0).connect()
     before = int(client("TIME")[0])
-    client.pipeline([("DEBUG", "SLEEP", 0.05), ("DEBUG", "SLEEP", 0.02)])
+    watch(client, ("DEBUG", "SLEEP", 0.05), ("DEBUG", "SLEEP", 0.02))
     when, latest, worst = causes(client)["command"]
     assert before <= when <= int(client("TIME")[0])
     assert worst >= 50 and worst >= latest >= 20
@@ -42,7 +50,7 @@ def test_latest_history_and_reset(start_watched):
     assert client("LATENCY", "RESET", "nosuch", "fork") == 0
     assert client("LATENCY", "RESET", "command", "command") == 1
     assert "command" not in causes(client)
-    client("DEBUG", "SLEEP", 0.02)
+    watch(client, ("DEBUG", "SLEEP", 0.02))
     assert client("LATENCY", "RESET") >= 1
     assert client("LATENCY", "HISTORY", "command") == []
 
@@ -85,3 +93,23 @@ def test_a_fork(start_watched):
     client("BGSAVE")
     fork_ms = client.info("stats")["latest_fork_usec"] // 1000
     assert causes(client).get("fork", [0, 0])[1] == fork_ms
+
+
+@pytest.mark.parametrize("cause, keys, trigger", [
+    ("rehash", 1025, "CONFIG SET activerehashing yes"),  # the table grows at 1024
+    ("expire-cycle", 1, "PEXPIRE 0 1"),
+    ("eviction-cycle", 1, "CONFIG SET maxmemory-policy allkeys-lru maxmemory 1"),
+])
+def test_a_slice_of_housekeeping(start_server, tmp_path, cause, keys, trigger):
+    """On this clock every step is a spike, so a chore shows as soon as it has work."""
+    server = start_server("--latency-monitor-threshold", 1, "--activerehashing", "no", "--hz", 100,
+                          env=preload_env("clock_shim.c", tmp_path))
+    client = server.connect()
+    assert set(client.pipeline(("SET", key, "v") for key in range(keys))) == {"OK"}
+    (server.dir / "racing").touch()
+    wait_until(lambda: "cron" in causes(client), "a tick")
+    assert not CHORES & causes(client).keys()
+
+    assert client(*trigger.split()) in ("OK", 1)
+    assert wait_until(lambda: CHORES & causes(client).keys(), cause) == {cause}
+    assert client("LATENCY", "HISTORY", cause)[-1][1] >= 1
