@@ -63,7 +63,9 @@ def server(module_server):
     """
     if not module_server.is_running():
         module_server.start()  # an earlier test has failed for it
-    assert module_server.connect()("FLUSHALL") == "OK"
+    janitor = module_server.connect()
+    janitor("CLIENT", "KILL", "USER", "default")  # it may not have seen earlier tests' links close
+    assert janitor("FLUSHALL") == "OK"
     yield module_server
     module_server.close_clients()
     assert module_server.is_running(), f"the server died:\n{module_server.log}"

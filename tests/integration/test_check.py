@@ -133,7 +133,7 @@ def test_fix_refuses_what_is_not_damage(log, tmp_path):
 
 @pytest.mark.parametrize("starter", ["start_server", "start_redis"])
 def test_fix_refuses_the_log_of_a_running_server(request, starter):
-    server = request.getfixturevalue(starter)("--appendonly", "yes")
+    server = request.getfixturevalue(starter)("--appendonly", "yes", "--appendfsync", "always")
     assert server.connect()("SADD", "s", 1) == 1
     folder = server.dir / "appendonlydir"
     assert "  set: 1\n" in check(folder)[1]

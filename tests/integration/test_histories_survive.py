@@ -24,6 +24,8 @@ def start(start_server, start_redis):
     def start_one(name, *flags, **options):
         if name == "kvserver":
             return start_server(*flags, **options)
+        # Under `everysec`, Redis keeps acknowledged writes out of its file while a sync runs.
+        flags += ("--appendfsync", "no")
         return start_redis(*flags, env={"LC_ALL": "C"}, **options)  # SORT ALPHA follows the locale
 
     return start_one

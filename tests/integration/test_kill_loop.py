@@ -15,6 +15,7 @@ from support import Error, encode
 
 POLICIES = ("always", "everysec", "no")
 ROUNDS = int(os.environ.get("KILL_ROUNDS", 48))
+SPARE_ROUNDS = 600
 SEED = os.environ.get("KILL_SEED", "1")
 WRITERS = 4
 FAR_DEADLINE = 4_000_000_000_000
@@ -124,8 +125,10 @@ def test_no_acknowledged_write_is_lost(start_server, policy):
     server = start_server("--appendonly", "yes", "--appendfsync", policy, "--hz", 500,
                           "--auto-aof-rewrite-min-size", "64kb")
     writers = [Writer(database) for database in range(WRITERS)]
-    rounds = range(POLICIES.index(policy), ROUNDS, len(POLICIES))
-    for number in rounds:
+    # On a slow disk every kill may come before the rewrite's fork. Then it takes more rounds.
+    for number in range(POLICIES.index(policy), ROUNDS + SPARE_ROUNDS, len(POLICIES)):
+        if number >= ROUNDS and " started by pid " in server.log:
+            break
         write_until_killed(server, writers, random.Random(f"{SEED} {number}"))
         server.start()
         dump = dump_data(server, WRITERS)

@@ -85,6 +85,7 @@ def test_each_policy_holds_the_limit_and_evicts_no_more(cache, policy):
     limit = allow(client, 2 * MB)
     fill(client, names("k", 5000), "EX", 1000)
     wait_until(lambda: counted(client) <= limit + 8192)
+    client("CONFIG", "SET", "maxmemory", 0)  # or cron may evict between the two counts
     assert client("DBSIZE") + evicted(client) == 5000
     assert client("DBSIZE") > 1400
 

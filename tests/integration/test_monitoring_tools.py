@@ -35,7 +35,7 @@ def scrape(port):
 def test_prometheus_exporter(start_server, tmp_path):
     exporter = package_path("prometheus-redis-exporter", "usr/bin/prometheus-redis-exporter")
     server = start_server("--maxmemory", "100mb", "--maxclients", 500,
-                          "--latency-monitor-threshold", 10, "--enable-debug-command", "yes")
+                          "--latency-monitor-threshold", 20, "--enable-debug-command", "yes")
     server.connect()("SUBSCRIBE", "news")
     server.connect().pipeline([
         ("SET", "a", "x"), ("SET", "b", 2, "EX", 1000), ("GET", "a"), ("GET", "missing"), ("GET",),

@@ -5,6 +5,8 @@ import re
 import signal
 import socket
 import subprocess
+from contextlib import suppress
+from pathlib import Path
 
 import redis
 
@@ -24,6 +26,20 @@ def reserve_port():
     holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     holder.bind(("127.0.0.1", 0))
     return holder
+
+
+def group_has_ended(group):
+    """An orphan that nobody has reaped yet counts as ended: it holds no socket and no lock."""
+    try:
+        os.killpg(group, 0)
+    except ProcessLookupError:
+        return True
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(FileNotFoundError, ProcessLookupError):
+            state, _, its_group = (process / "stat").read_bytes().rpartition(b")")[2].split()[:3]
+            if int(its_group) == group and state != b"Z":
+                return False
+    return True
 
 
 class Server:
@@ -134,6 +150,8 @@ class Server:
         """Ends it and its children at once, with no chance to save."""
         os.killpg(self.pid, signal.SIGKILL)
         self.wait()
+        # A child that was forked just now has the port and the locks until it has had its turn.
+        wait_until(lambda: group_has_ended(self.pid), "its children to die")
 
     def restart(self, *flags):
         """Stops it if it runs, and starts it on the same port and files. Flags replace the old."""
