@@ -18,6 +18,10 @@ def is_oom(reply):
     return isinstance(reply, Error) and reply.startswith("OOM ")
 
 
+def address_space(server):
+    return int(Path(f"/proc/{server.pid}/statm").read_text().split()[0]) * resource.getpagesize()
+
+
 @pytest.fixture
 def start_capped(start_server):
     """Starts a server with 2 GiB of address space, or with `room` megabytes more than it has taken,
@@ -31,8 +35,7 @@ def start_capped(start_server):
         servers.append(server)
         assert server.connect()("SET", "witness", "intact") == "OK"
         if room:
-            pages = int(Path(f"/proc/{server.pid}/statm").read_text().split()[0])
-            cap = pages * resource.getpagesize() + room * MEGABYTE
+            cap = address_space(server) + room * MEGABYTE
             resource.prlimit(server.pid, resource.RLIMIT_AS, (cap, cap))
         return server
 
@@ -192,6 +195,53 @@ def test_copies_that_do_not_fit_are_refused(start_capped):
         assert client("DEL", *range(made)) == made
         wait_until(lambda: client.info("memory")["used_memory"] < 7 * MEGABYTE)
     assert client.pipeline([("SCARD", "t"), ("ZCARD", "z"), ("LLEN", "l")]) == [2000] * 3
+
+
+@pytest.mark.parametrize("size", [4000, 100_000, MEGABYTE])
+def test_deleted_values_give_their_address_space_back(start_capped, size):
+    server = start_capped(room=24)
+    client, before = server.connect(), address_space(server)
+    made = fill(client, lambda i: ("SETRANGE", i, size - 1, "x"))
+    assert made * size > 12 * MEGABYTE
+    for first in range(2):  # the first round leaves holes
+        client.pipeline(("DEL", key) for key in range(first, made + 100, 2))
+    wait_until(lambda: client("SETRANGE", "k", 20 * MEGABYTE - 1, "x") == 20 * MEGABYTE)
+    assert client("DEL", "k") == 1
+    wait_until(lambda: address_space(server) < before + 2 * MEGABYTE)
+
+
+LONG_NAME = "n" * 30_000
+KEEPING_A_NAME = {
+    "rename": lambda i: ("RENAME", i, f"{LONG_NAME}{i}"),
+    "smove": lambda i: ("SMOVE", "set", f"{LONG_NAME}{i}", i),
+    "setname": lambda i: ("CLIENT", "SETNAME", LONG_NAME),
+    "setinfo": lambda i: ("CLIENT", "SETINFO", "lib-name", LONG_NAME),
+    "hello": lambda i: ("HELLO", 2, "SETNAME", LONG_NAME),
+}
+
+
+@pytest.mark.parametrize("name", KEEPING_A_NAME)
+def test_commands_that_keep_a_name_cannot_use_up_the_reserve(start_capped, name):
+    server = start_capped(room=8)
+    client = server.connect()
+    assert client("SADD", "set", *range(500)) == 500
+    made = fill(client, lambda i: ("SET", i, b"x" * 4000))
+    assert any(is_oom(server.connect()(*KEEPING_A_NAME[name](i))) for i in range(500))
+    assert client("HELLO", 2)[0] == b"server"
+    assert client("DEL", *range(made)) > 0
+    server.close_clients()
+    client = server.connect()
+    wait_until(lambda: client("EXPIRE", "witness", 1000) == 1)
+
+
+def test_a_capped_server_saves_and_loads(start_capped):
+    server = start_capped(room=12)
+    client = server.connect()
+    made = fill(client, lambda i: ("SET", i, b"%4000d" % i))
+    assert client("BGSAVE") == "Background saving started"
+    wait_until(lambda: not client.info("persistence")["rdb_bgsave_in_progress"])
+    server.restart()
+    assert server.connect().pipeline([("DBSIZE",), ("GET", 7)]) == [made + 1, b"%4000d" % 7]
 
 
 def test_a_request_that_does_not_fit_changes_nothing(start_capped):
