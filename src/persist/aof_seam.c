@@ -59,6 +59,10 @@ bool aof_seam_after(const AofFolder *folder, const AofManifest *manifest, const 
     return true;
 }
 
+bool aof_seam_is_broken_by_cut(AofSeam seam, uint64_t size, uint64_t whole_size) {
+    return whole_size < (seam.full_size ? seam.full_size : size);
+}
+
 bool aof_seam_shows_gap(AofSeam seam, uint64_t size, Buffer *fault) {
     if (size >= seam.full_size) return false;
     buffer_printf(fault,

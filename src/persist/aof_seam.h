@@ -18,5 +18,8 @@ typedef struct AofSeam {
 bool aof_seam_after(const AofFolder *folder, const AofManifest *manifest, const AofPart *part,
                     AofSeam *seam, Buffer *error);
 
+/* Whether the later files follow a gap, once a file of `size` bytes is cut to `whole_size`. */
+bool aof_seam_is_broken_by_cut(AofSeam seam, uint64_t size, uint64_t whole_size);
+
 /* Whether a file of this size has lost its end. If so, `fault` gets the cause and the offset. */
 bool aof_seam_shows_gap(AofSeam seam, uint64_t size, Buffer *fault);

@@ -62,18 +62,9 @@ static void cut_to(const char *path, uint64_t size) {
     if (size_of(path) > size) require(aof_folder_cut(path, size, &error));
 }
 
-/* The last goes first, so that a crash in between still shows the gap. */
-static void empty_files_after(const AofFolder *folder, const AofManifest *manifest,
-                              const AofPart *torn) {
-    for (const AofPart *part = manifest->parts + manifest->count - 1; part > torn; part--) {
-        AofPath path = aof_path(folder, part->name);
-        if (part->type != AOF_INCR || !size_of(path.text)) continue;
-        Buffer copy = {0};
-        require(fix_cut(folder->path, path.text, 0, &copy, &error));
-        log_warning("%s is emptied, since writes before it are lost. The original is kept as %s",
-                    path.text, buffer_text(&copy));
-        buffer_free(&copy);
-    }
+static void warn_of_emptied(const char *path, const char *copy_path) {
+    log_warning("%s is emptied, since writes before it are lost. The original is kept as %s", path,
+                copy_path);
 }
 
 /* Returns false if the log ends with this part, since its end is lost. */
@@ -82,8 +73,8 @@ static bool load_part(const AofFolder *folder, const AofManifest *manifest, cons
     AofSeam seam;
     require(aof_seam_after(folder, manifest, part, &seam, &error));
     uint64_t whole_size = load_file(path.text, seam);
-    bool complete = whole_size >= (seam.full_size ? seam.full_size : size_of(path.text));
-    if (!complete) empty_files_after(folder, manifest, part);
+    bool complete = !aof_seam_is_broken_by_cut(seam, size_of(path.text), whole_size);
+    if (!complete) require(fix_empty_files_after(folder, manifest, part, warn_of_emptied, &error));
     cut_to(path.text, whole_size);
     return complete;
 }

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "base/clock.h"
+#include "base/file.h"
 #include "base/log.h"
 #include "base/words.h"
 #include "command/call.h"
@@ -77,7 +78,6 @@ static bool refuse_fix(Check *check, const char *cause) {
 }
 
 static bool check_snapshot(Check *check, const char *name) {
-
     RdbLoadCounts counts = {0};
     Buffer fault = {0};
     expiry_suspend(true);
@@ -89,34 +89,65 @@ static bool check_snapshot(Check *check, const char *name) {
     return result == RDB_LOADED || (check->fix && refuse_fix(check, ONLY_LOGS));
 }
 
-/* NULL if a cut mends the file. */
-static const char *obstacle_to_cut(AofVerdict verdict, const AofReport *report, bool is_last) {
+/* NULL if a cut mends the file. What a start would mend is mended too. */
+static const char *obstacle_to_cut(AofVerdict verdict, const AofReport *report, AofSeam seam,
+                                   bool is_last) {
     if (verdict == AOF_REFUSED) return "the fault is in a snapshot, or is not damage to the log";
-    if (!is_last) return "the file is not the last of its manifest, so a cut would leave a gap";
+    if (!is_last && !(verdict == AOF_TORN && seam.may_be_torn))
+        return "the file is not the last of its manifest, and no crash explains its fault";
     if (verdict == AOF_DAMAGED && !report->whole_size)
         return "the file does not start with a whole command, so it may not be a log";
     return NULL;
 }
 
-static bool mend(Check *check, AofVerdict verdict, const AofReport *report, bool is_last) {
-    const char *obstacle = obstacle_to_cut(verdict, report, is_last);
-    if (obstacle) return check->fix && refuse_fix(check, obstacle);
+static void print_copy(UNUSED const char *path, const char *copy_path) {
+    print_name(strrchr(copy_path, '/') + 1);
+    puts("the original, as it was before the cut");
+}
+
+static const char *cut_drops(const Check *check) {
+    return check->fix ? "the cut drops" : "a cut with --fix would drop";
+}
+
+/* Their writes may build on those that are lost. */
+static bool drop_later_files(Check *check, const AofPart *torn) {
+    const AofManifest *files = &check->target.files;
+    AofFolder folder = {.path = buffer_text(&check->target.folder)};
+    uint64_t total = 0, size;
+    for (const AofPart *part = torn + 1; part < files->parts + files->count; part++)
+        if (file_size_at(aof_path(&folder, part->name).text, &size)) total += size;
+    if (total) printf("%s the %" PRIu64 " bytes of the later files\n", cut_drops(check), total);
+    return !check->fix || fix_empty_files_after(&folder, files, torn, print_copy, &check->error);
+}
+
+static bool drop_tail(Check *check, const AofReport *report) {
     printf("%s the last %" PRIu64 " of its %" PRIu64 " bytes, and keeps %" PRIu64 " commands\n",
-           check->fix ? "the cut drops" : "a cut with --fix would drop",
-           report->size - report->whole_size, report->size, report->commands);
-    if (!check->fix) return false;
+           cut_drops(check), report->size - report->whole_size, report->size, report->commands);
+    if (!check->fix) return true;
+    const char *path = buffer_text(&check->path);
     Buffer copy_path = {0};
-    bool cut = fix_cut(buffer_text(&check->target.folder), buffer_text(&check->path),
-                       report->whole_size, &copy_path, &check->error);
-    if (cut) {
-        print_name(strrchr(buffer_text(&copy_path), '/') + 1);
-        puts("the original, as it was before the cut");
-    }
+    bool cut = fix_cut(buffer_text(&check->target.folder), path, report->whole_size, &copy_path,
+                       &check->error);
+    if (cut) print_copy(path, buffer_text(&copy_path));
     buffer_free(&copy_path);
     return cut;
 }
 
-static bool check_log_file(Check *check, const AofPart *part, bool is_last) {
+static const AofPart *last_file(const Check *check) {
+    return &check->target.files.parts[check->target.files.count - 1];
+}
+
+static bool mend(Check *check, const AofPart *part, AofVerdict verdict, const AofReport *report,
+                 AofSeam seam) {
+    const char *obstacle = obstacle_to_cut(verdict, report, seam, part == last_file(check));
+    if (obstacle) return check->fix && refuse_fix(check, obstacle);
+    bool leaves_gap = aof_seam_is_broken_by_cut(seam, report->size, report->whole_size);
+    if (leaves_gap && !drop_later_files(check, part)) return false;
+    if (report->whole_size < report->size && !drop_tail(check, report)) return false;
+    return check->fix;
+}
+
+static bool check_log_file(Check *check, const AofPart *part) {
     const char *name = part->name;
     AofFolder folder = {.path = buffer_text(&check->target.folder)};
     AofSeam seam;
@@ -132,27 +163,23 @@ static bool check_log_file(Check *check, const AofPart *part, bool is_last) {
         printf("whole, %" PRIu64 " bytes, %" PRIu64 " commands\n", report.size, report.commands);
     else puts(buffer_text(&report.fault));
     buffer_free(&report.fault);
-    return verdict == AOF_WHOLE || mend(check, verdict, &report, is_last);
+    return verdict == AOF_WHOLE || mend(check, part, verdict, &report, seam);
 }
 
 static bool claim_log(Check *check) {
-    CheckTarget *target = &check->target;
-    if (target->has_later_files)
-        return refuse_fix(check, "the file is not the last of its manifest");
-    const char *last = target->files.parts[target->files.count - 1].name;
+    const char *last = last_file(check)->name;
     if (is_snapshot_name(last)) return refuse_fix(check, ONLY_LOGS);
-    return fix_claim_log(target, &check->error) &&
+    return fix_claim_log(&check->target, &check->error) &&
            fix_check_unused(path_of(check, last), &check->error);
 }
 
 static bool check_files(Check *check) {
     const AofManifest *files = &check->target.files;
     if (check->fix && !claim_log(check)) return false;
-    for (size_t i = 0; i < files->count; i++) {
+    for (size_t i = 0; i < files->count - check->target.later_count; i++) {
         const char *name = files->parts[i].name;
-        bool is_last = i + 1 == files->count && !check->target.has_later_files;
         if (is_snapshot_name(name) ? !check_snapshot(check, name)
-                                   : !check_log_file(check, &files->parts[i], is_last))
+                                   : !check_log_file(check, &files->parts[i]))
             return false;
     }
     return true;

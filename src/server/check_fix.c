@@ -100,3 +100,23 @@ bool fix_cut(const char *folder, const char *path, uint64_t size, Buffer *copy_p
     file_close(fd);
     return cut;
 }
+
+/* The last goes first, so that a crash in between still shows the gap. */
+bool fix_empty_files_after(const AofFolder *folder, const AofManifest *manifest,
+                           const AofPart *torn,
+                           void (*on_emptied)(const char *path, const char *copy_path),
+                           Buffer *error) {
+    for (const AofPart *part = manifest->parts + manifest->count - 1; part > torn; part--) {
+        if (part->type != AOF_INCR) continue;
+        AofPath path = aof_path(folder, part->name);
+        uint64_t size;
+        if (!file_size_at(path.text, &size)) return fail("open", path.text, error);
+        if (!size) continue;
+        Buffer copy_path = {0};
+        bool emptied = fix_cut(folder->path, path.text, 0, &copy_path, error);
+        if (emptied) on_emptied(path.text, buffer_text(&copy_path));
+        buffer_free(&copy_path);
+        if (!emptied) return false;
+    }
+    return true;
+}

@@ -27,8 +27,8 @@ static void take_files(CheckTarget *target, const char *name, const AofManifest 
     buffer_append(&target->log_name, (Slice){name, strlen(name) - strlen(AOF_MANIFEST_SUFFIX)});
     for (const AofPart *part = manifest->parts; part < manifest->parts + manifest->count; part++) {
         if (part->type == AOF_HISTORY) continue;
-        if (last && part > last) target->has_later_files = true;
-        else aof_manifest_add(&target->files, slice_of(part->name), part->seq, part->type);
+        if (last && part > last) target->later_count++;
+        aof_manifest_add(&target->files, slice_of(part->name), part->seq, part->type);
     }
 }
 

@@ -4,10 +4,10 @@
 #include "persist/aof_manifest.h"
 
 typedef struct CheckTarget {
-    Buffer folder;        /* absolute */
-    AofManifest files;    /* none of them is history */
-    Buffer log_name;      /* its appendfilename; empty unless a manifest lists the files */
-    bool has_later_files; /* in the manifest, more files follow them */
+    Buffer folder;      /* absolute */
+    AofManifest files;  /* none of them is history */
+    Buffer log_name;    /* its appendfilename; empty unless a manifest lists the files */
+    size_t later_count; /* of the files at their end that follow the named one, and are not read */
 } CheckTarget;
 
 /* `path` names a snapshot, a file of a log, a manifest, or a folder with one manifest. A file that

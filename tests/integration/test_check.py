@@ -1,5 +1,6 @@
 """kvserver --check, and --fix."""
 
+import shutil
 import subprocess
 
 import pytest
@@ -119,9 +120,48 @@ def test_fix_does_not_cut_without_a_copy(log, tmp_path):
 
 
 @pytest.mark.parametrize("name", [".", "a.2.aof"])
-def test_fix_refuses_a_file_that_is_not_the_last(log, tmp_path, name):
+def test_fix_refuses_a_file_that_was_synced_before_the_next(log, tmp_path, name):
     append(log / "a.2.aof", SET[:5])
     assert_refused(tmp_path, log / name, "not the last of its manifest", "--fix")
+
+
+def seam(size):
+    return b"#AFTER:2:%d\r\n" % size + encode("SET", "later", 1)
+
+
+@pytest.mark.parametrize("name", [".", "a.2.aof"])
+@pytest.mark.parametrize("tail, later, is_emptied", [
+    (SET[:5], b"", False),
+    (SET[:5], seam(2 * len(SET)), True),
+    (b"", seam(2 * len(SET)), True),
+    (bytes(9), b"#AFT", True),
+    (bytes(9), seam(len(SET)), False),
+], ids=["before an empty file", "torn", "short", "before a torn seam", "past the seam"])
+def test_fix_mends_an_earlier_file_as_a_start_does(
+        start_server, log, tmp_path, name, tail, later, is_emptied):
+    (log / "a.2.aof").write_bytes(SET + tail)
+    (log / "a.3.aof").write_bytes(later)
+    server = start_server(
+        "--appendonly", "yes", "--appenddirname", "log", "--appendfilename", "a", start=False)
+    started = shutil.copytree(log, server.dir / "log")
+    server.start()
+
+    assert_refused(tmp_path, log / name, f"at offset {len(SET)}")
+    assert (f"would drop the {len(later)} bytes of the later" in check(log / name)[1]) == is_emptied
+    status, output = check(log / name, "--fix")
+    assert status == 0, output
+    assert check(log)[0] == 0
+    for file, whole in ("a.2.aof", SET), ("a.3.aof", b"" if is_emptied else later):
+        assert (log / file).read_bytes() == (started / file).read_bytes() == whole
+    originals = {path.name: path.read_bytes() for path in log.glob("*.original-*")}
+    assert originals.pop("a.2.aof.original-1", None) == (SET + tail if tail else None)
+    assert originals == ({"a.3.aof.original-1": later} if is_emptied else {})
+
+
+def test_fix_of_an_earlier_file_notices_a_writer_of_the_last(log, tmp_path):
+    append(log / "a.2.aof", SET[:5])
+    with (log / "a.3.aof").open("wb"):
+        assert_refused(tmp_path, log / "a.2.aof", "a.3.aof is in use by a running server", "--fix")
 
 
 def test_fix_refuses_what_is_not_damage(log, tmp_path):
