@@ -147,11 +147,14 @@ bool file_size_at(const char *path, uint64_t *size) {
 bool file_list(const char *folder, void (*visit)(const char *name, void *context), void *context) {
     DIR *listing = opendir(folder);
     if (!listing) return false;
-    for (const struct dirent *entry; (entry = readdir(listing));)
+    /* Only errno tells a fault from the end. */
+    for (const struct dirent *entry; errno = 0, (entry = readdir(listing));)
         if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
             visit(entry->d_name, context);
+    int cause = errno;
     closedir(listing);
-    return true;
+    errno = cause;
+    return !cause;
 }
 
 static void close_job(void *argument) {

@@ -1,5 +1,6 @@
 /* The server's log: one line a message, in Redis's layout. Control bytes in a message are escaped,
- * so users' text can be passed as it is. */
+ * so users' text can be passed as it is. Helper threads log only on their way to an exit: a line
+ * takes libc's time zone lock, which a child that is forked just then would find held for ever. */
 #pragma once
 
 #include <stdbool.h>

@@ -34,7 +34,7 @@ static Listener *listeners;
 
 static void resume_accepting(UNUSED int fd, UNUSED short what, void *argument) {
     Listener *listener = argument;
-    event_add(&listener->on_connect, NULL);
+    if (event_add(&listener->on_connect, NULL)) event_add(&listener->on_rested, &REST_AFTER_FAULT);
 }
 
 static void accept_clients(int fd, UNUSED short what, void *argument) {
@@ -78,8 +78,7 @@ void listeners_follow_keepalive(void) {
 }
 
 /* Returns NULL, with errno set, on failure. */
-static Listener *listen_at(struct event_base *base, const struct sockaddr *address,
-                           socklen_t size) {
+static Listener *bind_to(struct event_base *base, const struct sockaddr *address, socklen_t size) {
     int fd = socket(address->sa_family, SOCK_STREAM | SOCKET_FLAGS, 0);
     if (fd < 0) return NULL;
     if (address->sa_family == AF_INET6) set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1);
@@ -88,7 +87,7 @@ static Listener *listen_at(struct event_base *base, const struct sockaddr *addre
         set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1); /* accepted sockets inherit it */
         set_keepalive(fd);
     }
-    if (bind(fd, address, size) || listen(fd, (int)config.tcp_backlog)) {
+    if (bind(fd, address, size)) {
         int cause = errno;
         close(fd);
         errno = cause;
@@ -98,8 +97,12 @@ static Listener *listen_at(struct event_base *base, const struct sockaddr *addre
     *listener = (Listener){.next = listeners, .fd = fd};
     event_assign(&listener->on_connect, base, fd, EV_READ | EV_PERSIST, accept_clients, listener);
     evtimer_assign(&listener->on_rested, base, resume_accepting, listener);
-    event_add(&listener->on_connect, NULL);
     return listeners = listener;
+}
+
+static bool start_accepting(Listener *listener) {
+    return listen(listener->fd, (int)config.tcp_backlog) == 0 &&
+           event_add(&listener->on_connect, NULL) == 0;
 }
 
 /* `spec` is a word of `bind`. A leading '-' lets the machine lack that address. */
@@ -114,9 +117,10 @@ static bool listen_on_tcp(struct event_base *base, const char *spec, Buffer *err
     struct addrinfo *found,
         hints = {.ai_family = strchr(host, ':') ? AF_INET6 : AF_INET, .ai_socktype = SOCK_STREAM};
     int status = getaddrinfo(host, port, &hints, &found);
-    const char *cause = gai_strerror(status);
+    const char *cause = status == EAI_SYSTEM ? strerror(errno) : gai_strerror(status);
     if (status == 0) {
-        int fault = listen_at(base, found->ai_addr, found->ai_addrlen) ? 0 : errno;
+        Listener *listener = bind_to(base, found->ai_addr, found->ai_addrlen);
+        int fault = listener && start_accepting(listener) ? 0 : errno;
         freeaddrinfo(found);
         bool is_absent =
             fault == EADDRNOTAVAIL || fault == EAFNOSUPPORT || fault == EPROTONOSUPPORT;
@@ -145,12 +149,14 @@ static bool bind_unix_socket(struct event_base *base, const char *path) {
     if (len >= sizeof address.sun_path) return false;
     memcpy(address.sun_path, path, len);
     remove_stale_socket(&address);
-    Listener *listener = listen_at(base, (struct sockaddr *)&address, sizeof address);
+    Listener *listener = bind_to(base, (struct sockaddr *)&address, sizeof address);
     if (!listener) return false;
     char absolute[PATH_MAX]; /* `dir` may change before the file is removed */
     const char *kept = realpath(path, absolute) ? absolute : path;
     listener->unix_path = mem_copy_text(kept, strlen(kept));
-    return !config.unixsocketperm || chmod(path, (mode_t)config.unixsocketperm) == 0;
+    /* The mode comes first, since it is checked only when a client connects. */
+    if (config.unixsocketperm && chmod(path, (mode_t)config.unixsocketperm)) return false;
+    return start_accepting(listener);
 }
 
 static bool listen_everywhere(struct event_base *base, Buffer *error) {

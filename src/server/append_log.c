@@ -6,6 +6,7 @@
 #include "config/config.h"
 #include "persist/aof_writer.h"
 #include "server/append_log_load.h"
+#include "server/child.h"
 #include "server/data_lock.h"
 #include "server/rewrite.h"
 #include "server/snapshots.h"
@@ -54,10 +55,20 @@ static bool retire_log(Buffer *error) {
     return true;
 }
 
+/* The last step of a saving child may be to retire the log, under its lock. Waiting for that takes
+ * about as long as doing it here. */
+static bool lock_after_child(Buffer *error) {
+    size_t error_len = error->len;
+    if (rewrite_lock_folder(error)) return true;
+    if (!child_wait_if_ending()) return false;
+    error->len = error_len;
+    return rewrite_lock_folder(error);
+}
+
 /* The former log goes first, so that a crash before the first base finds the snapshot. */
 static bool turn_on(Buffer *error) {
     rewrite_cancel_and_wait();
-    if (!rewrite_lock_folder(error) || !retire_log(error)) {
+    if (!lock_after_child(error) || !retire_log(error)) {
         data_lock_release(LOCK_LOG);
         return false;
     }

@@ -2,7 +2,9 @@
 
 #include <errno.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -23,6 +25,7 @@ typedef struct Child {
 
 static Child child;
 static bool is_reserved;
+static atomic_bool *is_ending; /* in memory that the child shares */
 static int64_t total_forks, latest_fork_us;
 
 static ChildOutcome judge(int status) {
@@ -75,9 +78,19 @@ static _Noreturn void run_child(const ChildJob *job, pid_t parent, const sigset_
     _exit(job->work() ? EXIT_SUCCESS : EXIT_FAILURE);
 }
 
+static bool share_ending_flag(void) {
+    if (is_ending) return true;
+    void *page =
+        mmap(NULL, sizeof *is_ending, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (page != MAP_FAILED) is_ending = page;
+    return is_ending != NULL;
+}
+
 /* Signals wait until the child has dropped libevent's handlers, which would pass them on to the
  * parent. */
 static pid_t fork_child(const ChildJob *job) {
+    if (!share_ending_flag()) return -1;
+    *is_ending = false;
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
@@ -128,6 +141,16 @@ void child_cancel(void) {
 void child_cancel_and_wait(void) {
     child_cancel();
     if (child.job) reap(0);
+}
+
+void child_announce_end(void) {
+    *is_ending = true;
+}
+
+bool child_wait_if_ending(void) {
+    if (!child.job || !*is_ending) return false;
+    reap(0);
+    return true;
 }
 
 void child_reset_stats(void) {

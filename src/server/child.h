@@ -36,6 +36,12 @@ void child_cancel(void);
 /* Kills and reaps the child, if there is one. Blocks while the kernel frees its memory. */
 void child_cancel_and_wait(void);
 
+/* For the child to call once only brief steps are left. */
+void child_announce_end(void);
+
+/* Waits for a child that has announced its end, and reaps it. False if there is no such child. */
+bool child_wait_if_ending(void);
+
 /* Its lines of INFO stats. */
 void child_info(Buffer *out);
 void child_reset_stats(void);

@@ -1,6 +1,7 @@
 #include "server/loop.h"
 
 #include "base/log.h"
+#include "base/memory.h"
 #include "net/net.h"
 #include "server/cron.h"
 #include "server/latency.h"
@@ -8,7 +9,16 @@
 static struct event_base *base;
 static bool stopping;
 
+/* Its own messages go to standard error, which a daemon has closed. */
+static void log_for_libevent(int severity, const char *message) {
+    log_write(severity >= EVENT_LOG_WARN ? LOG_LEVEL_WARNING : LOG_LEVEL_VERBOSE, "libevent: %s",
+              message);
+}
+
 void loop_create(void) {
+    event_set_log_callback(log_for_libevent);
+    /* With allocations that cannot fail, neither can the adding of a timer. */
+    event_set_mem_functions(mem_alloc, mem_realloc, mem_free);
     struct event_config *options = event_config_new();
     if (options) {
         event_config_set_flag(options, EVENT_BASE_FLAG_NOLOCK | EVENT_BASE_FLAG_IGNORE_ENV);

@@ -80,7 +80,9 @@ static void prepare(void) {
     /* A closed log pipe or a file size limit must be a failed write, not the end. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-    /* A launcher's blocked signals are inherited, and a save ends by SIGCHLD. */
+    /* A launcher's blocked and ignored signals are inherited, and SIGCHLD tells how a child ends.
+     */
+    signal(SIGCHLD, SIG_DFL);
     sigset_t none;
     sigemptyset(&none);
     pthread_sigmask(SIG_SETMASK, &none, NULL);

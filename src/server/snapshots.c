@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <stdatomic.h>
 
 #include "base/background.h"
 #include "base/clock.h"
@@ -54,6 +55,7 @@ static struct {
 static int64_t save_count;
 static bool has_tried_to_save;
 static RdbLoadCounts load_counts;
+static atomic_int folder_sync_error; /* from the helper thread, until it is logged */
 
 static int64_t seconds_since(int64_t monotonic_us) {
     return (clock_monotonic_us() - monotonic_us) / 1000000;
@@ -107,7 +109,6 @@ static bool save_and_log(int64_t key_delay_us, Buffer *error) {
     bool saved = rdb_save(config.dbfilename, key_delay_us, error);
     if (saved) log_notice("DB saved on disk");
     else log_warning("Failed saving the DB in %s: %s", config.dir, buffer_text(error));
-    if (saved) append_log_note_snapshot();
     return saved;
 }
 
@@ -116,6 +117,7 @@ bool snapshots_save_now(Buffer *error) {
     /* While the former file is open, the rename does not have to free its blocks. */
     int former = file_open(config.dbfilename);
     bool saved = save_and_log(0, error);
+    if (saved) append_log_note_snapshot();
     if (former >= 0) file_close_in_background(former);
     if (!saved) return false;
     save_count++;
@@ -126,6 +128,8 @@ bool snapshots_save_now(Buffer *error) {
 static bool save_in_child(void) {
     Buffer error = {0};
     bool saved = save_and_log(config.rdb_key_save_delay, &error);
+    child_announce_end();
+    if (saved) append_log_note_snapshot();
     buffer_free(&error);
     return saved;
 }
@@ -188,7 +192,16 @@ static const SavePoint *reached_save_point(void) {
     return NULL;
 }
 
+static void log_folder_sync_error(void) {
+    int error = atomic_exchange(&folder_sync_error, 0);
+    if (error)
+        log_warning("Cannot sync the folder after FLUSHALL, so a power cut may bring the snapshot "
+                    "back: %s",
+                    strerror(error));
+}
+
 void snapshots_tick(void) {
+    log_folder_sync_error();
     if (child_is_running() || loop_is_stopping()) return;
     if (background.failed && seconds_since(background.ended_us) < RETRY_DELAY_SECONDS) return;
     const SavePoint *point = reached_save_point();
@@ -203,7 +216,7 @@ void snapshots_tick(void) {
 /* ---- FLUSHALL ---- */
 
 static void sync_folder_job(void *folder) {
-    file_sync_folder(folder);
+    if (!file_sync_folder(folder)) folder_sync_error = errno;
     mem_free(folder);
 }
 

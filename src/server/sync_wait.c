@@ -3,6 +3,7 @@
 #include <event2/event_struct.h>
 
 #include "base/chain.h"
+#include "base/clock.h"
 #include "base/memory.h"
 #include "command/blocking.h"
 #include "config/config.h"
@@ -30,6 +31,7 @@ struct SyncWait {
     Client *client;
     Demand demand;
     struct event timeout;
+    int64_t end_us; /* monotonic */
 };
 
 static Link disk_line = CHAIN_EMPTY(disk_line);
@@ -76,8 +78,15 @@ static void end_wait(SyncWait *wait) {
     sync_wait_interrupt(wait, wait->demand.local && !config.appendonly ? ERR_LOG_IS_OFF : NULL);
 }
 
-static void on_timeout(UNUSED int fd, UNUSED short what, void *wait) {
-    end_wait(wait);
+static void wake_in(SyncWait *wait, int64_t us) {
+    evtimer_add(&wait->timeout, &((struct timeval){us / 1000000, us % 1000000}));
+}
+
+static void on_timeout(UNUSED int fd, UNUSED short what, void *argument) {
+    SyncWait *wait = argument;
+    int64_t left_us = wait->end_us - clock_monotonic_us();
+    if (left_us > 0) wake_in(wait, left_us); /* libevent's clock is coarse */
+    else end_wait(wait);
 }
 
 /* The line is in the order of the clients' last writes, so only its front can be done. */
@@ -112,8 +121,10 @@ static void start_wait(Client *client, Demand demand) {
     *wait = (SyncWait){.client = client, .demand = demand};
     evtimer_assign(&wait->timeout, loop_base(), on_timeout, wait);
     int64_t ms = demand.timeout_ms;
-    if (ms > 0 && ms <= LONGEST_TIMED_MS)
-        evtimer_add(&wait->timeout, &((struct timeval){ms / 1000, ms % 1000 * 1000}));
+    if (ms > 0 && ms <= LONGEST_TIMED_MS) {
+        wait->end_us = clock_monotonic_us() + ms * 1000;
+        wake_in(wait, ms * 1000);
+    }
     if (demand.local) join_disk_line(wait);
     client->sync_wait = wait;
     wait_count++;

@@ -5,6 +5,8 @@
 
 #include <cmocka.h>
 
+#include <math.h>
+
 #include "base/buffer.h"
 #include "base/random.h"
 #include "resp/reply.h"
@@ -42,6 +44,17 @@ static void each_protocol_has_its_forms(UNUSED void **state) {
                              "$2\r\nhi\r\n$-1\r\n*-1\r\n-ERR a  +b\r\n");
     assert_every_kind(true, "%5\r\n~10\r\n>100\r\n:-9223372036854775808\r\n,1.5\r\n"
                             "=6\r\ntxt:hi\r\n_\r\n_\r\n-ERR a  +b\r\n");
+}
+
+static void doubles_keep_to_the_grammar_of_resp3(UNUSED void **state) {
+    const double values[] = {INFINITY, -INFINITY, NAN, -NAN, 10, -0.5, 1e21, 1.5e-9};
+    Reply reply = {.resp3 = true};
+    for (size_t i = 0; i < COUNT_OF(values); i++) reply_double(&reply, values[i]);
+    Buffer out = {0};
+    drain(&reply, SIZE_MAX, &out);
+    assert_string_equal(buffer_text(&out), ",inf\r\n,-inf\r\n,nan\r\n,nan\r\n,10\r\n,-0.5\r\n"
+                                           ",1e+21\r\n,1.5e-9\r\n");
+    buffer_free(&out);
 }
 
 static void bytes_leave_in_order_across_chunks(UNUSED void **state) {
@@ -84,6 +97,7 @@ static void a_refused_chunk_ends_the_output(UNUSED void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_protocol_has_its_forms),
+        cmocka_unit_test(doubles_keep_to_the_grammar_of_resp3),
         cmocka_unit_test(bytes_leave_in_order_across_chunks),
         cmocka_unit_test(a_refused_chunk_ends_the_output),
     };
