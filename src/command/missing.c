@@ -24,6 +24,14 @@ const MissingFeature missing_features[] = {
      NAMES("module")},
     {"ERR kvserver does not support client-side caching",
      NAMES("client|tracking", "client|trackinginfo", "client|caching", "client|getredir")},
+    {"ERR kvserver does not support this report: use LATENCY LATEST or LATENCY HISTORY",
+     NAMES("latency|doctor", "latency|graph", "latency|histogram")},
+    {"ERR kvserver does not support this report: use MEMORY STATS or INFO memory",
+     NAMES("memory|doctor", "memory|malloc-stats")},
+    {"ERR kvserver does not support MEMORY PURGE: it returns free pages by itself",
+     NAMES("memory|purge")},
+    {"ERR kvserver does not support Redis's self-tests and toys",
+     NAMES("pfdebug", "pfselftest", "lolwut")},
 };
 // clang-format on
 

@@ -27,13 +27,15 @@ def test_the_error_names_the_feature(client, command, message):
     assert replies[1] == Error(message) and replies[2].startswith("EXECABORT")
 
 
-def test_no_command_of_redis_is_unknown(client, reference):
-    def names(server):
-        return {entry[0].decode() for entry in server("COMMAND")}
-
-    unknown = {name for name in names(reference) - names(client)
-               if client(name).startswith("ERR unknown command")}
-    assert unknown <= {"lolwut", "pfdebug", "pfselftest"}  # a toy, and Redis's own tests
+def test_every_command_and_subcommand_of_redis_is_here_or_named_as_missing(client, reference):
+    lacking = set(reference("COMMAND", "LIST")) - set(client("COMMAND", "LIST"))
+    assert b"memory|doctor" in lacking
+    for name in lacking:
+        reply = client(*name.split(b"|"))
+        if isinstance(reply, Error):
+            assert reply.startswith(UNSUPPORTED) or "cluster support disabled" in reply, name
+        else:
+            assert name.endswith(b"|help")
 
 
 def test_role_is_that_of_a_lone_redis(client, reference):
