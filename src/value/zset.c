@@ -1,5 +1,6 @@
 #include "value/zset.h"
 
+#include "base/background.h"
 #include "base/memory.h"
 #include "base/reserve.h"
 #include "value/thresholds.h"
@@ -90,6 +91,15 @@ static ZsetChange big_set(BigZset *big, Slice member, double score) {
     entry->score = score;
     skiplist_insert(&big->by_score, entry);
     return ZSET_UPDATED;
+}
+
+/* Adds `count` members of a big set, from `rank` on. False if memory runs out. */
+static bool big_add_range(BigZset *big, const Object *source, size_t rank, size_t count) {
+    ZsetIterator iterator = zset_iterate(source, rank, false);
+    for (ZsetEntry entry; count-- && zset_next(&iterator, &entry);)
+        if (reserve_is_low() || big_set(big, entry.member, entry.score) == ZSET_NO_MEMORY)
+            return false;
+    return true;
 }
 
 /* ---- Converting ---- */
@@ -209,12 +219,34 @@ static void forget_entry(SkipEntry *entry, void *context) {
     big_free_entry(big, entry);
 }
 
+static void free_job(void *big) {
+    big_free(big);
+}
+
+/* Where few members stay, it is quicker to copy those, and leave the old set to a helper thread.
+ * False if that does not pay, or memory runs out. */
+static bool keep_only_the_rest(ObjectRef *zset, size_t rank, size_t count) {
+    enum { FEWEST_REMOVED = 4096, REMOVED_FOR_EACH_KEPT = 4 };
+    size_t kept = zset_count(zset->object) - count;
+    if (count < FEWEST_REMOVED || count < kept * REMOVED_FOR_EACH_KEPT) return false;
+    BigZset *rest = big_new(kept);
+    if (!big_add_range(rest, zset->object, 0, rank) ||
+        !big_add_range(rest, zset->object, rank + count, kept - rank)) {
+        big_free(rest);
+        return false;
+    }
+    background_run(LANE_FREE, free_job, big_of(zset->object));
+    adopt(zset, rest);
+    return true;
+}
+
 void zset_remove_range(ObjectRef *zset, size_t rank, size_t count) {
     if (count == 0) return;
     if (is_small(zset->object)) {
         pairs_remove(zset, packed_seek(compact_items(zset->object), rank * PAIR_ITEMS), count);
         return;
     }
+    if (keep_only_the_rest(zset, rank, count)) return;
     BigZset *big = big_of(zset->object);
     skiplist_remove_range(&big->by_score, rank, count, forget_entry, big);
 }
@@ -278,10 +310,7 @@ static const char *encoding_name(const Object *zset) {
 static Object *copy(const Object *zset, Slice key) {
     if (is_small(zset)) return object_clone(zset, key);
     BigZset *big = big_new(zset_count(zset));
-    ZsetIterator iterator = zset_iterate(zset, 0, false);
-    for (ZsetEntry entry; zset_next(&iterator, &entry);) {
-        if (!reserve_is_low() && big_set(big, entry.member, entry.score) != ZSET_NO_MEMORY)
-            continue;
+    if (!big_add_range(big, zset, 0, zset_count(zset))) {
         big_free(big);
         return NULL;
     }
