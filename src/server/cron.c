@@ -8,6 +8,7 @@
 #include "db/defrag.h"
 #include "db/expiry.h"
 #include "db/resize.h"
+#include "db/watch.h"
 #include "net/net.h"
 #include "server/debug.h"
 #include "server/durability.h"
@@ -60,8 +61,8 @@ static bool defragment(int64_t until_us) {
 }
 
 /* Each works until the given time at most, and returns true if it has more to do. */
-static bool (*const chores[])(int64_t until_us) = {expire, rehash, memory_limit_enforce, defragment,
-                                                   pubsub_sweep};
+static bool (*const chores[])(int64_t until_us) = {expire,     rehash,       memory_limit_enforce,
+                                                   defragment, pubsub_sweep, watch_sweep};
 
 static struct event tick_event;
 static unsigned unfinished; /* a bit for each chore */

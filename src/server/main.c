@@ -14,6 +14,7 @@
 #include "config/config.h"
 #include "config/foreign.h"
 #include "db/db.h"
+#include "db/watch.h"
 #include "net/listener.h"
 #include "server/access.h"
 #include "server/append_log.h"
@@ -124,6 +125,7 @@ static void start(void) {
 /* The keys are left to the kernel: freeing millions of them would only delay the exit. */
 static void forget_keys(void) {
 #ifdef KV_SYSTEM_MALLOC
+    watch_sweep(INT64_MAX);
     databases_free(); /* a leak checker cannot follow the dict's split pointers */
 #endif
 }
