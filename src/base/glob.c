@@ -99,7 +99,7 @@ bool glob_match_any_case(Slice pattern, Slice name) {
 bool glob_match_within(GlobBudget *budget, Slice pattern, Slice text) {
     enum { FREE_STEPS = 256, FREE_STEPS_A_BYTE = 4 };
     size_t free_steps = FREE_STEPS + FREE_STEPS_A_BYTE * text.len;
-    size_t most = free_steps + GLOB_BUDGET_STEPS - budget->spent, steps = 0;
+    size_t most = free_steps + budget->most - budget->spent, steps = 0;
     bool is_too_long = pattern.len > most;
     bool matches = !is_too_long && match(pattern, text, false, most, &steps);
     if (steps > free_steps) budget->spent += MIN(steps, most) - free_steps;

@@ -11,11 +11,9 @@ enum { GLOB_LONGEST_NAME_PATTERN = 1024 };
 bool glob_match_any_case(Slice pattern, Slice name);
 
 /* What all the matches of one command share. A step reads one byte of a pattern. Each match has a
- * few free steps for each byte of its text, so usual patterns spend nothing. Start it zeroed. */
-enum { GLOB_BUDGET_STEPS = 50 * 1000 * 1000 };
-
+ * few free steps for each byte of its text, so usual patterns spend nothing. */
 typedef struct GlobBudget {
-    size_t spent;
+    size_t most, spent;
     bool exhausted; /* a match was given up, and counted as a mismatch */
 } GlobBudget;
 

@@ -4,6 +4,7 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "command/work.h"
 #include "value/set.h"
 #include "value/string.h"
 #include "value/zset.h"
@@ -50,8 +51,10 @@ bool call_check_repeats(Call *call, size_t first, size_t count) {
         big[big_count++] = key.object;
         total += members;
     }
-    size_t distinct = total > MOST_REPEATED_MEMBERS ? distinct_members(big, big_count) : total;
+    size_t distinct = distinct_members(big, big_count), repeated = total - distinct;
     mem_free((void *)big);
-    return total - distinct <= MAX(distinct, (size_t)MOST_REPEATED_MEMBERS) ||
-           call_fail(call, "ERR the same big keys are named too many times");
+    if (repeated <= distinct) return true;
+    if (repeated > MOST_REPEATED_MEMBERS)
+        return call_fail(call, "ERR the same big keys are named too many times");
+    return call_spend_work(call, WORK_REPEATED_MEMBERS, repeated);
 }

@@ -16,7 +16,6 @@
 #define ERR_NOT_FLOAT "ERR value is not a valid float"
 #define ERR_NO_SUCH_KEY "ERR no such key"
 #define ERR_WRONG_TYPE "WRONGTYPE Operation against a key holding the wrong kind of value"
-#define ERR_COSTLY_PATTERN "ERR the pattern takes too many steps to match"
 #define ERR_NO_MEMORY "OOM not enough memory for a value of that size"
 
 struct Call {

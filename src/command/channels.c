@@ -119,9 +119,9 @@ static void list_topics(Call *call, TopicKind kind) {
         return;
     }
     SliceList names = {0};
-    if (pubsub_list_topics(kind, call->argc == 3 ? &call->argv[2] : NULL, &names))
-        reply_bulk_array(call->reply, names.items, names.count);
-    else call_fail(call, ERR_COSTLY_PATTERN);
+    const char *error = pubsub_list_topics(kind, call->argc == 3 ? &call->argv[2] : NULL, &names);
+    if (error) call_fail(call, error);
+    else reply_bulk_array(call->reply, names.items, names.count);
     slice_list_free(&names);
 }
 

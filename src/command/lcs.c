@@ -2,6 +2,7 @@
 #include "base/memory.h"
 #include "command/call.h"
 #include "command/families.h"
+#include "command/work.h"
 #include "ds/subsequence.h"
 #include "value/string.h"
 
@@ -70,6 +71,12 @@ static void reply_subsequence(Reply *reply, const Subsequence *found) {
     mem_free(bytes);
 }
 
+/* Near enough to what subsequence_fits counts. */
+static size_t cells_of(Slice a, Slice b) {
+    enum { EXTRA_ROWS = 256, SHORTEST_ROW = 64 };
+    return a.len && b.len ? (a.len + EXTRA_ROWS) * MAX(b.len, (size_t)SHORTEST_ROW) : 0;
+}
+
 static void lcs(Call *call) {
     Slice a = {0}, b = {0};
     LcsOptions options = {0};
@@ -81,6 +88,7 @@ static void lcs(Call *call) {
                      a.len, b.len, SUBSEQUENCE_MAX_CELLS);
         return;
     }
+    if (!call_spend_work(call, WORK_LCS_CELLS, cells_of(a, b))) return;
     Subsequence found;
     if (!subsequence_find(&found, a, b, !options.only_len)) {
         call_fail(call, "ERR Insufficient memory, failed allocating transient memory for LCS");

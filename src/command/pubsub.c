@@ -4,10 +4,11 @@
 
 #include "base/chain.h"
 #include "base/clock.h"
-#include "base/glob.h"
+#include "base/log.h"
 #include "base/memory.h"
 #include "base/reserve.h"
 #include "command/push.h"
+#include "command/work.h"
 
 /* A channel or a pattern. It lasts as long as it has a subscriber. */
 typedef struct Topic {
@@ -104,12 +105,12 @@ size_t pubsub_subscriber_count(TopicKind kind, Slice name) {
     return topic ? topic->subscription_count : 0;
 }
 
-bool pubsub_list_topics(TopicKind kind, const Slice *pattern, SliceList *names) {
-    GlobBudget budget = {0};
+const char *pubsub_list_topics(TopicKind kind, const Slice *pattern, SliceList *names) {
+    GlobBudget budget = work_begin_matching();
     for (const Topic *topic = NULL; !budget.exhausted && (topic = next_topic(kind, topic));)
         if (!pattern || glob_match_within(&budget, *pattern, topic->name))
             slice_list_push(names, topic->name);
-    return !budget.exhausted;
+    return work_end_matching(&budget);
 }
 
 /* ---- Subscriptions ---- */
@@ -165,7 +166,36 @@ Slice pubsub_oldest_subscription(const Session *session, TopicKind kind) {
     return oldest_subscription(session->subscriber, kind)->topic->name;
 }
 
+static void end_subscription(Subscription *subscription, TopicKind kind) {
+    Topic *topic = subscription->topic;
+    index_remove(&subscription->subscriber->subscriptions[kind], topic, &subscription->in_index);
+    chain_remove(&subscription->in_topic);
+    mem_free(subscription);
+    if (--topic->subscription_count) return;
+    index_remove(&topics[kind], topic, &topic->in_index);
+    mem_free(topic);
+}
+
+/* Ends at most `limit` subscriptions. If none is left, frees the Subscriber and returns true. */
+static bool dismantle(Subscriber *subscriber, size_t limit) {
+    for (TopicKind kind = 0; kind < TOPIC_KINDS; kind++) {
+        while (index_count(&subscriber->subscriptions[kind])) {
+            if (limit-- == 0) return false;
+            end_subscription(oldest_subscription(subscriber, kind), kind);
+        }
+    }
+    chain_remove(&subscriber->in_abandoned);
+    mem_free(subscriber);
+    return true;
+}
+
+static void end_abandoned(size_t most) {
+    if (!chain_is_empty(&abandoned))
+        dismantle(CONTAINER_OF(abandoned.next, Subscriber, in_abandoned), most);
+}
+
 bool pubsub_subscribe(Session *session, TopicKind kind, Slice name) {
+    end_abandoned(1); /* or a client could abandon names faster than they are swept */
     uint64_t hash = dict_hash(name);
     if (find_subscription(session, kind, name, hash)) return true;
     if (reserve_is_low()) return false;
@@ -183,38 +213,11 @@ bool pubsub_subscribe(Session *session, TopicKind kind, Slice name) {
     return true;
 }
 
-static void end_subscription(Subscription *subscription, TopicKind kind) {
-    Topic *topic = subscription->topic;
-    index_remove(&subscription->subscriber->subscriptions[kind], topic, &subscription->in_index);
-    chain_remove(&subscription->in_topic);
-    mem_free(subscription);
-    if (--topic->subscription_count) return;
-    index_remove(&topics[kind], topic, &topic->in_index);
-    mem_free(topic);
-}
-
 void pubsub_unsubscribe(Session *session, TopicKind kind, Slice name) {
     Subscription *subscription = find_subscription(session, kind, name, dict_hash(name));
     if (!subscription) return;
     end_subscription(subscription, kind);
     retire_if_unsubscribed(session);
-}
-
-/* Ends at most `limit` subscriptions. If none is left, frees the Subscriber and returns true. */
-static bool dismantle(Subscriber *subscriber, size_t limit) {
-    for (TopicKind kind = 0; kind < TOPIC_KINDS; kind++) {
-        while (index_count(&subscriber->subscriptions[kind])) {
-            if (limit-- == 0) return false;
-            end_subscription(oldest_subscription(subscriber, kind), kind);
-        }
-    }
-    chain_remove(&subscriber->in_abandoned);
-    mem_free(subscriber);
-    return true;
-}
-
-void pubsub_unsubscribe_all(Session *session) {
-    if (session->subscriber) dismantle(detach_subscriber(session), SIZE_MAX);
 }
 
 void pubsub_abandon(Session *session) {
@@ -227,7 +230,7 @@ void pubsub_abandon(Session *session) {
 bool pubsub_sweep(int64_t until_us) {
     enum { ENDED_A_STEP = 100 };
     while (!chain_is_empty(&abandoned) && clock_monotonic_us() < until_us)
-        dismantle(CONTAINER_OF(abandoned.next, Subscriber, in_abandoned), ENDED_A_STEP);
+        end_abandoned(ENDED_A_STEP);
     return !chain_is_empty(&abandoned);
 }
 
@@ -247,15 +250,37 @@ static size_t deliver(const Topic *topic, const Slice *words, size_t count) {
     return deliveries;
 }
 
-size_t pubsub_publish(Slice channel, Slice message) {
-    const Slice words[] = {SLICE("message"), channel, message};
-    size_t deliveries = deliver(find_topic(TOPIC_CHANNEL, channel), words, COUNT_OF(words));
-    GlobBudget budget = {0};
+/* The publisher gets no error: the pattern is not its fault, and others have got the message. */
+COLD static void warn_of_lost_message(Slice pattern, Slice channel) {
+    enum { BETWEEN_WARNINGS_US = 60 * 1000 * 1000, SHOWN = 64 };
+    static int64_t next_us;
+    if (clock_monotonic_us() < next_us) return;
+    next_us = clock_monotonic_us() + BETWEEN_WARNINGS_US;
+    log_warning("Subscribers of the pattern '%.*s' may have missed a message: matching a channel "
+                "name of %zu bytes took too many steps",
+                SLICE_PRINT(pattern, SHOWN), channel.len);
+}
+
+static size_t deliver_by_patterns(Slice channel, Slice message) {
+    size_t deliveries = 0;
+    const Topic *first_given_up = NULL;
+    GlobBudget budget = work_begin_matching();
     for (const Topic *pattern = NULL; (pattern = next_topic(TOPIC_PATTERN, pattern));) {
-        if (!glob_match_within(&budget, pattern->name, channel)) continue;
+        bool matches = glob_match_within(&budget, pattern->name, channel);
+        if (budget.exhausted && !first_given_up) first_given_up = pattern;
+        if (!matches) continue;
         const Slice matched[] = {SLICE("pmessage"), pattern->name, channel, message};
         deliveries += deliver(pattern, matched, COUNT_OF(matched));
     }
+    work_end_matching(&budget);
+    if (first_given_up) warn_of_lost_message(first_given_up->name, channel);
+    return deliveries;
+}
+
+size_t pubsub_publish(Slice channel, Slice message) {
+    const Slice words[] = {SLICE("message"), channel, message};
+    size_t deliveries = deliver(find_topic(TOPIC_CHANNEL, channel), words, COUNT_OF(words));
+    if (pubsub_topic_count(TOPIC_PATTERN)) deliveries += deliver_by_patterns(channel, message);
     return deliveries;
 }
 

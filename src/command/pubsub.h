@@ -33,10 +33,9 @@ static inline bool pubsub_restricts(const Session *session) {
 /* False if memory runs out. */
 bool pubsub_subscribe(Session *session, TopicKind kind, Slice name);
 void pubsub_unsubscribe(Session *session, TopicKind kind, Slice name);
-void pubsub_unsubscribe_all(Session *session);
 
-/* For a session that ends. It gets no more messages, but its subscriptions past the first thousand
- * stay in the counts and lists of topics until pubsub_sweep reaches them. */
+/* For a session that ends or is reset. It gets no more messages, but its subscriptions past the
+ * first thousand stay in the counts and lists of topics until pubsub_sweep reaches them. */
 void pubsub_abandon(Session *session);
 
 /* Works until the given monotonic time at most, and returns true if it has more to do. */
@@ -46,11 +45,13 @@ bool pubsub_sweep(int64_t until_us);
 Slice pubsub_oldest_subscription(const Session *session, TopicKind kind);
 
 /* Adds the names that have a subscriber, and that match the pattern unless that is NULL. They are
- * valid until a subscription ends. False if the pattern takes too many steps. */
-bool pubsub_list_topics(TopicKind kind, const Slice *pattern, SliceList *names);
+ * valid until a subscription ends. Returns an error if matching takes too many steps, or else NULL.
+ */
+const char *pubsub_list_topics(TopicKind kind, const Slice *pattern, SliceList *names);
 
 /* ---- Messages. Both return the number of deliveries, and neither touches the keyspace. ---- */
 
-/* To the subscribers of the channel, and then to those of each pattern that matches it. */
+/* To the subscribers of the channel, and then to those of each pattern that matches it. A pattern
+ * that takes too many steps is passed over, and the log says so. */
 size_t pubsub_publish(Slice channel, Slice message);
 size_t pubsub_publish_to_shard(Slice channel, Slice message);

@@ -1,5 +1,9 @@
 #include "command/sampling.h"
 #include "command/amplification.h"
+#include "command/work.h"
+
+/* A pick is slow if it misses the cache in a value of more than a few members, or has a pair. */
+enum { MOST_PICKS = 10 * 1000 * 1000, FEW_MEMBERS = 512, SLOW_PICK_COST = 5 };
 
 bool sampling_parse(Sampling *sampling, Call *call, const char *pair_option) {
     *sampling = (Sampling){.sample = ONE_PICK, .reply = call->reply};
@@ -18,13 +22,19 @@ bool sampling_parse(Sampling *sampling, Call *call, const char *pair_option) {
     return sampling->sample.count <= INT64_MAX / 2 || call_fail(call, "ERR value is out of range");
 }
 
+/* A negative count may repeat members, so the size of the value does not bound its work. */
+static bool check_picks(const Sampling *sampling, Call *call, size_t picks, size_t population) {
+    if (picks <= population) return true;
+    size_t cost = sampling->paired || population > FEW_MEMBERS ? SLOW_PICK_COST : 1;
+    size_t most = MAX(MOST_PICKS / cost, population);
+    if (picks <= most) return call_spend_work(call, WORK_PICKS, (picks - population) * cost);
+    reply_errorf(call->reply, "ERR value is out of range, a count must be at least -%zu", most);
+    return false;
+}
+
 bool sampling_begin(const Sampling *sampling, Call *call, size_t population) {
     size_t picks = sample_size(sampling->sample, population);
-    if (sampling->sample.repeats && picks > SAMPLING_MOST_REPEATS) {
-        reply_errorf(call->reply, "ERR value is out of range, a count must be at least -%d",
-                     SAMPLING_MOST_REPEATS);
-        return false;
-    }
+    if (!check_picks(sampling, call, picks, population)) return false;
     bool flat_pairs = sampling->paired && !call->reply->resp3;
     if (sampling->counted) reply_array(call->reply, flat_pairs ? 2 * picks : picks);
     else if (picks == 0) reply_null(call->reply);

@@ -12,9 +12,6 @@
 #include "command/call.h"
 #include "value/sample.h"
 
-/* A negative count may repeat members, so the size of the value does not bound its work. */
-enum { SAMPLING_MOST_REPEATS = 10 * 1000 * 1000 };
-
 typedef struct Sampling {
     Sample sample;
     bool counted; /* the reply is an array, and not one member */

@@ -1,6 +1,7 @@
 /* Commands that list the keys of a database. */
 #include "command/families.h"
 #include "command/scanner.h"
+#include "command/work.h"
 #include "value/value.h"
 
 static void collect_key(const Object *object, void *context) {
@@ -20,7 +21,7 @@ static void scan(Call *call) {
 }
 
 static void keys(Call *call) {
-    Scanner scanner = {.pattern = &call->argv[1]};
+    Scanner scanner = {.pattern = &call->argv[1], .budget = work_begin_matching()};
     db_for_each(call->db, collect_key, &scanner);
     scanner_reply_items(&scanner, call->reply);
 }

@@ -1,6 +1,7 @@
 #include "command/scanner.h"
 
 #include "base/number.h"
+#include "command/work.h"
 
 enum { DEFAULT_COUNT = 10, MOST_STEPS_PER_ENTRY = 10 };
 
@@ -13,7 +14,7 @@ static bool parse_count(Scanner *scanner, Call *call, size_t index) {
 }
 
 static bool parse_cursor(Scanner *scanner, Call *call, size_t index) {
-    *scanner = (Scanner){.count = DEFAULT_COUNT};
+    *scanner = (Scanner){.count = DEFAULT_COUNT, .budget = work_begin_matching()};
     return parse_uint(call->argv[index], &scanner->cursor) || call_fail(call, "ERR invalid cursor");
 }
 
@@ -43,15 +44,14 @@ void scanner_add(Scanner *scanner, Slice item) {
     scanner->item_count++;
 }
 
-/* NULL if all is well. */
-static const char *error_of(const Scanner *scanner) {
-    if (scanner->budget.exhausted) return ERR_COSTLY_PATTERN;
-    return scanner->items.overflowed ? ERR_NO_MEMORY : NULL;
+static bool has_failed(const Scanner *scanner) {
+    return scanner->budget.exhausted || scanner->items.overflowed;
 }
 
 void scanner_reply_items(Scanner *scanner, Reply *reply) {
-    if (error_of(scanner)) {
-        reply_error(reply, error_of(scanner));
+    const char *match_error = work_end_matching(&scanner->budget);
+    if (has_failed(scanner)) {
+        reply_error(reply, match_error ? match_error : ERR_NO_MEMORY);
     } else {
         reply_array(reply, scanner->item_count);
         for (struct iovec chunk; reply_peek(&scanner->items, &chunk, 1);) {
@@ -71,7 +71,7 @@ static void run(Scanner *scanner, Reply *reply, ScanStep step, const void *sourc
         cursor = source ? step(source, cursor, scanner) : 0;
     } while (cursor && scanner->visited < scanner->count && --steps_left);
 
-    if (!error_of(scanner)) {
+    if (!has_failed(scanner)) {
         reply_array(reply, 2);
         reply_bulk_int(reply, (int64_t)cursor);
     }

@@ -13,7 +13,7 @@ typedef struct Scanner {
     size_t count;
     const Slice *pattern;   /* NULL matches everything */
     const Slice *type_name; /* NULL unless SCAN was given a TYPE */
-    GlobBudget budget;
+    GlobBudget budget;      /* from work_begin_matching */
     size_t visited;
     size_t item_count;
     Reply items; /* they wait here, since the cursor and their count go first */

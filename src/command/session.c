@@ -13,7 +13,7 @@ void session_init(Session *session, Reply *reply) {
 
 void session_reset(Session *session) {
     transaction_discard(session);
-    pubsub_unsubscribe_all(session);
+    pubsub_abandon(session);
     session_set_mode(session, SESSION_NO_TOUCH | SESSION_NO_EVICT, false);
     chain_remove(&session->in_monitors);
     session->db = db_at(0);
@@ -24,7 +24,6 @@ void session_reset(Session *session) {
 
 void session_destroy(Session *session) {
     blocking_cancel(session);
-    pubsub_abandon(session);
     session_reset(session);
     mem_free(session->library_name);
     mem_free(session->library_version);

@@ -10,12 +10,12 @@
 #include "command/families.h"
 #include "command/sort_pattern.h"
 #include "command/store.h"
+#include "command/work.h"
 #include "value/list.h"
 #include "value/set.h"
 #include "value/zset.h"
 
 #define ITSELF SLICE("#")
-#define ERR_TOO_MUCH_READ "ERR the patterns of SORT read more than 1 GiB"
 
 /* A look-up counts once more for each LOOKUP_BYTES of its name. However many elements there are, a
  * few look-ups for each are allowed. */
@@ -45,6 +45,7 @@ typedef struct Sort {
     Item *items;         /* one for each element */
     size_t first, count; /* the items that are wanted */
     PatternReader reader;
+    size_t lookups_paid;
 } Sort;
 
 /* ---- Options ---- */
@@ -166,7 +167,7 @@ static bool make_items(Sort *sort) {
 }
 
 /* Ask again after sorting, which changes the elements that are wanted. */
-static bool check_lookups(const Sort *sort) {
+static bool check_lookups(Sort *sort) {
     const Options *options = &sort->options;
     double items = (double)sort->elements.count, wanted = (double)sort->count;
     double size = items + (double)sort->elements.bytes.len / LOOKUP_BYTES;
@@ -176,13 +177,38 @@ static bool check_lookups(const Sort *sort) {
     for (size_t i = 0; i < options->gets.count; i++)
         name_bytes += wanted * (double)options->gets.items[i].len + wanted_bytes;
     double lookups = wanted * (double)options->gets.count + name_bytes / LOOKUP_BYTES;
-    return lookups <= MAX(MOST_LOOKUPS, FEW_LOOKUPS_EACH * size) ||
-           call_fail(sort->call, "ERR the patterns of SORT need too many look-ups");
+    if (lookups <= FEW_LOOKUPS_EACH * size) return true;
+    if (lookups > MOST_LOOKUPS)
+        return call_fail(sort->call, "ERR the patterns of SORT need too many look-ups");
+    size_t unpaid = (size_t)lookups - MIN((size_t)lookups, sort->lookups_paid);
+    sort->lookups_paid += unpaid;
+    return call_spend_work(sort->call, WORK_SORT_LOOKUPS, unpaid);
 }
 
-/* Patterns can read one big value for every element. */
-static bool has_read_too_much(const Sort *sort, size_t bytes) {
-    return bytes > MOST_AMPLIFIED_BYTES + sort->elements.bytes.len;
+/* Patterns can read one big value for every element. Only bytes beyond those of the elements count,
+ * and against a transaction only those beyond a short value for each look-up. */
+typedef struct Reading {
+    size_t bytes, most;
+    size_t free_bytes, most_in_transaction;
+} Reading;
+
+static Reading begin_reading(const Sort *sort, size_t lookups) {
+    size_t own = sort->elements.bytes.len, free_bytes = own + lookups * LOOKUP_BYTES;
+    size_t left = MIN(work_left(WORK_SORT_BYTES), (size_t)MOST_AMPLIFIED_BYTES);
+    return (Reading){0, own + MOST_AMPLIFIED_BYTES, free_bytes, free_bytes + left};
+}
+
+/* Returns an error if that is too much, or else NULL. */
+static const char *count_read(Reading *reading, Slice value) {
+    reading->bytes += value.len;
+    if (reading->bytes > reading->most) return "ERR the patterns of SORT read more than 1 GiB";
+    return reading->bytes > reading->most_in_transaction ? ERR_COSTLY_TRANSACTION : NULL;
+}
+
+/* Fails with `error`, unless that is NULL. */
+static bool end_reading(const Sort *sort, const Reading *reading, const char *error) {
+    work_spend(WORK_SORT_BYTES, reading->bytes - MIN(reading->bytes, reading->free_bytes));
+    return !error || call_fail(sort->call, error);
 }
 
 /* ---- Sorting ---- */
@@ -195,18 +221,18 @@ static bool parse_score(Slice text, double *score) {
 }
 
 static bool weigh_items(Sort *sort) {
-    size_t bytes = 0;
-    for (Item *item = sort->items; item < sort->items + sort->elements.count; item++) {
+    Reading reading = begin_reading(sort, sort->elements.count);
+    const char *error = NULL;
+    for (Item *item = sort->items; !error && item < sort->items + sort->elements.count; item++) {
         Slice weight;
         if (!pattern_read(&sort->reader, sort->options.by, *item->element, &weight))
             weight = (Slice){0};
-        bytes += weight.len;
-        if (has_read_too_much(sort, bytes)) return call_fail(sort->call, ERR_TOO_MUCH_READ);
+        error = count_read(&reading, weight);
         if (sort->options.alpha) item->weight = weight;
-        else if (!parse_score(weight, &item->score))
-            return call_fail(sort->call, "ERR One or more scores can't be converted into double");
+        else if (!error && !parse_score(weight, &item->score))
+            error = "ERR One or more scores can't be converted into double";
     }
-    return true;
+    return end_reading(sort, &reading, error);
 }
 
 static int compare_weights(Slice a, Slice b) {
@@ -259,14 +285,17 @@ static void reply_result(const Sort *sort) {
 static void store_result(const Sort *sort) {
     Call *call = sort->call;
     ObjectRef list = {list_new(call->argv[sort->options.store_at]), NULL};
-    for (size_t i = 0, bytes = 0; i < result_size(sort); i++) {
+    Reading reading = begin_reading(sort, result_size(sort));
+    const char *error = NULL;
+    for (size_t i = 0; !error && i < result_size(sort); i++) {
         Slice value;
         if (!read_result(sort, i, &value)) value = SLICE("");
-        bytes += value.len;
-        bool too_much = has_read_too_much(sort, bytes);
-        if (!too_much && !reserve_is_low() && list_push(&list, LIST_TAIL, value)) continue;
+        error = count_read(&reading, value);
+        if (!error && (reserve_is_low() || !list_push(&list, LIST_TAIL, value)))
+            error = ERR_NO_MEMORY;
+    }
+    if (!end_reading(sort, &reading, error)) {
         value_discard(list.object);
-        call_fail(call, too_much ? ERR_TOO_MUCH_READ : ERR_NO_MEMORY);
         return;
     }
     call_store_result(call, sort->options.store_at, list.object, EVENT_LIST, "sortstore");

@@ -8,6 +8,7 @@
 #include "command/families.h"
 #include "command/prefetch.h"
 #include "command/saved_call.h"
+#include "command/work.h"
 #include "config/config.h"
 #include "db/feed.h"
 
@@ -109,7 +110,9 @@ static void run_queue(Call *call) {
     reply_array(call->reply, session->transaction->count);
     call->fed = true; /* the queued commands feed themselves */
     feed_begin_atomic();
+    work_begin_transaction();
     while (session->transaction->count) run_next_batch(session);
+    work_end_transaction();
     feed_end_atomic();
 }
 

@@ -1,0 +1,152 @@
+"""Costly commands share one budget in a transaction, and big clean-ups do not stall the server."""
+
+import pytest
+
+from support import Error, wait_until
+
+NO_BUDGET = Error("ERR the transaction has used up its budget for costly commands")
+TEXT, COSTLY_PATTERN = "a" * 5000, "*" + "a" * 100 + "b"
+
+
+def transact(client, commands):
+    return client.pipeline([("MULTI",), *commands, ("EXEC",)])[-1]
+
+
+# ---- The budget of a transaction ----
+
+# Reading the lengths of weights is the quickest way to spend: each SORT takes a quarter.
+FILL = [("RPUSH", "ones", *[1] * 256), ("SET", "weight1", "x" * (1 << 20))]
+SPEND_A_QUARTER = ("SORT", "ones", "BY", "weight*", "ALPHA", "LIMIT", 0, 0)
+SPEND_ALL = [SPEND_A_QUARTER] * 5
+
+COSTLY = {
+    "lcs": ("LCS", "text", "text", "LEN"),
+    "keys": ("KEYS", COSTLY_PATTERN),
+    "scan": ("SCAN", 0, "MATCH", COSTLY_PATTERN, "COUNT", 100),
+    "sscan": ("SSCAN", "texts", 0, "MATCH", COSTLY_PATTERN),
+    "pubsub": ("PUBSUB", "CHANNELS", COSTLY_PATTERN),
+    "srandmember": ("SRANDMEMBER", "set", -5000),
+    "hrandfield": ("HRANDFIELD", "hash", -5000),
+    "zrandmember": ("ZRANDMEMBER", "zset", -5000),
+    "sort look-ups": ("SORT", "ones", *["GET", "#"] * 20),
+    "sort weights": SPEND_A_QUARTER,
+    "sort store": ("SORT", "ones", "LIMIT", 0, 2, "GET", "weight*", "STORE", "out"),
+    "sunionstore": ("SUNIONSTORE", "out", *["set"] * 100),
+    "zinter": ("ZINTER", 100, *["zset"] * 100),
+    "bitop": ("BITOP", "OR", "out", *["text"] * 100),
+}
+
+
+@pytest.fixture
+def filled(server, client):
+    client.pipeline([*FILL, ("MSET", "text", TEXT, TEXT, 1, "short", "abc" * 100),
+                     ("SADD", "texts", TEXT), ("SADD", "set", *range(100)), ("HSET", "hash", 1, 1),
+                     ("ZUNIONSTORE", "zset", 1, "set")])
+    assert server.connect()("SUBSCRIBE", TEXT)[2] == 1
+    return client
+
+
+def test_costly_commands_get_an_error_once_the_budget_is_spent(filled):
+    replies = transact(filled, [*SPEND_ALL, *COSTLY.values(), ("EXISTS", "out")])
+    assert replies[:5] == [[]] * 4 + [NO_BUDGET]
+    assert dict(zip(COSTLY, replies[5:])) == dict.fromkeys(COSTLY, NO_BUDGET)
+    assert replies[-1] == 0
+
+    alone = filled.pipeline(COSTLY.values())
+    in_the_next = transact(filled, COSTLY.values())
+    assert [reply for reply in alone + in_the_next if isinstance(reply, Error)] == []
+
+
+@pytest.mark.parametrize("name", COSTLY)
+def test_each_kind_of_work_spends_the_budget(filled, name):
+    """Four quarters fit by themselves, with less to spare than these commands take."""
+    replies = transact(filled, [*[COSTLY[name]] * 2, *[SPEND_A_QUARTER] * 4])
+    assert not isinstance(replies[0], Error)
+    assert replies[-1] == NO_BUDGET
+
+
+def test_usual_commands_need_no_budget(server, filled):
+    assert server.connect()("PSUBSCRIBE", "news.*.sport")[2] == 1
+    usual = [("LCS", "short", "short"), ("KEYS", "*o*t"), ("SRANDMEMBER", "set", -1000),
+             ("SORT", "ones", "BY", "none*", "GET", "#", "GET", "short", "STORE", "out"),
+             ("SUNION", *["set"] * 8), ("CONFIG", "GET", "*max*"),
+             ("PUBLISH", "news.today.sport", "goal")]
+    replies = transact(filled, [*SPEND_ALL, *usual * 20])
+    assert replies[4] == NO_BUDGET
+    assert [reply for reply in replies[5:] if isinstance(reply, Error)] == []
+    assert replies[-1] == 1
+
+
+def test_the_log_replays_what_a_transaction_did_and_no_more(start_server):
+    server = start_server("--appendonly", "yes")
+    client = server.connect()
+    client.pipeline([*FILL, ("SADD", "set", *range(100))])
+    stores = [("SUNIONSTORE", key, *["set"] * 100) for key in ("before", "after")]
+    replies = transact(client, [stores[0], *SPEND_ALL, stores[1], ("SET", "last", 1)])
+    assert (replies[0], *replies[-2:]) == (100, NO_BUDGET, "OK")
+    server.restart()
+    assert server.connect().pipeline([("SCARD", "before"), ("EXISTS", "after"),
+                                      ("GET", "last")]) == [100, 0, b"1"]
+
+
+# ---- One command ----
+
+def test_slow_picks_have_a_lower_limit(client):
+    client.pipeline([("SADD", "big", *range(513)), ("ZADD", "small", 1, 1)])
+    refusal = Error("ERR value is out of range, a count must be at least -2000000")
+    assert client("SRANDMEMBER", "big", -2_000_001) == refusal
+    assert client("ZRANDMEMBER", "small", -2_000_001, "WITHSCORES") == refusal
+
+
+def test_a_message_that_a_pattern_may_have_missed_is_logged(start_server):
+    server = start_server()
+    client = server.connect()
+    client.pipeline(FILL)
+    assert server.connect()("PSUBSCRIBE", COSTLY_PATTERN)[2] == 1
+    publish = ("PUBLISH", TEXT + "b", "news")
+    assert client(*publish) == 1
+    assert "missed a message" not in server.log
+    assert transact(client, [*SPEND_ALL, publish, publish])[-2:] == [0, 0]
+    assert server.log.count(f"'{COSTLY_PATTERN[:64]}' may have missed a message") == 1
+
+
+# ---- Clean-ups ----
+
+NAMES = range(5000)
+
+
+def used_memory(client):
+    return client.info("memory")["used_memory"]
+
+
+def test_many_watches_end_at_once_and_are_freed_later(start_server):
+    server = start_server("--hz", 100)
+    client = server.connect()
+    assert client("WATCH", *NAMES) == "OK"
+    watching = used_memory(client)
+    assert client.pipeline([("UNWATCH",), ("WATCH", 1), ("SET", 0, "x")]) == ["OK"] * 3
+    assert transact(client, [("PING",)]) == ["PONG"]
+    wait_until(lambda: used_memory(client) < watching - 150 * len(NAMES))
+
+    assert client.pipeline([("WATCH", *NAMES), ("UNWATCH",), ("WATCH", 0), ("DEL", 0)])[-1] == 1
+    assert transact(client, [("PING",)]) is None
+    assert client("WATCH", *NAMES) == "OK"
+    server.stop()
+
+
+def test_reset_leaves_many_channels_at_once_and_frees_them_later(server, client3):
+    client3.send("SUBSCRIBE", *NAMES)
+    assert [client3.read()[2] for _ in NAMES][-1] == len(NAMES)
+    assert client3.pipeline([("RESET",), ("PUBLISH", NAMES[-1], "news")]) == ["RESET", 0]
+    wait_until(lambda: server.connect()("PUBSUB", "CHANNELS") == [])
+
+
+@pytest.mark.parametrize("first, last", [(0, 4990), (5, 4990), (5, 4999)])
+def test_removing_most_of_a_sorted_set_keeps_the_rest(client, first, last):
+    client.pipeline([("ZADD", "z", *(n for name in NAMES for n in (name, name))),
+                     ("EXPIREAT", "z", 2**33)])
+    kept = [b"%d" % n for n in NAMES if not first <= n <= last]
+    assert client("ZREMRANGEBYRANK", "z", first, last) == len(NAMES) - len(kept)
+    assert client("ZRANGE", "z", 0, -1) == kept
+    assert client("ZMSCORE", "z", first, last, *kept) == [None, None, *kept]
+    assert client("EXPIRETIME", "z") == 2**33
