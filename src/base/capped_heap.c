@@ -57,6 +57,7 @@ static Range idle_grains(Range range) {
 static bool map(Range grains) {
     size_t size = grains.end - grains.start;
     if (!size) return true;
+    if (!reserve_allows(size)) return false;
     void *start = mmap(window + grains.start, size, PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0);
     if (start == MAP_FAILED) return false;

@@ -134,8 +134,10 @@ COLD static void *try_harder(Wanted wanted) {
     enum { SMALL_BLOCK = 128 * 1024 };
     bool may_draw = wanted.vital || wanted.size <= SMALL_BLOCK;
     heap_release_unused();
+    reserve_set_vital(wanted.vital);
     void *block = attempt(wanted);
     while (!block && may_draw && reserve_draw(wanted.vital)) block = attempt(wanted);
+    reserve_set_vital(false);
     if (!block && wanted.vital) mem_exhausted(wanted.size);
     return block;
 }

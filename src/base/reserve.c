@@ -16,12 +16,13 @@ atomic_bool reserve_drawn, reserve_low;
 static _Atomic(void *) pieces[MOST_PIECES];
 static size_t piece_count;
 static atomic_size_t used_at_draw;
+static _Thread_local bool is_vital;
 
 /* Writable, so that it also counts against a cap on data and against strict overcommit. */
-static void *map_piece(void) {
-    void *piece = mmap(NULL, PIECE, PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    return piece == MAP_FAILED ? NULL : piece;
+static void *set_aside(size_t size) {
+    void *room = mmap(NULL, size, PROT_READ | PROT_WRITE,
+                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    return room == MAP_FAILED ? NULL : room;
 }
 
 static bool is_low_without(size_t index) {
@@ -33,7 +34,7 @@ static size_t refill(void) {
     size_t held = 0;
     for (; held < piece_count; held++) {
         if (atomic_load(&pieces[held])) continue;
-        void *piece = map_piece();
+        void *piece = set_aside(PIECE);
         if (!piece) break;
         pieces[held] = piece;
     }
@@ -60,6 +61,21 @@ void reserve_start(void) {
     }
     piece_count = MIN(MAX(cap / CAP_DIVISOR / PIECE, FEWEST_PIECES), MOST_PIECES);
     piece_count = refill();
+}
+
+void reserve_set_vital(bool vital) {
+    is_vital = vital;
+}
+
+bool reserve_allows(size_t size) {
+    if (is_vital || !reserve_is_low()) return true;
+    size_t owed = 0;
+    for (size_t index = 0; index < piece_count / 2; index++)
+        if (!atomic_load(&pieces[index])) owed += PIECE;
+    if (!owed) return true;
+    void *trial = set_aside(owed + size);
+    if (trial) munmap(trial, owed + size);
+    return trial != NULL;
 }
 
 bool reserve_draw(bool vital) {

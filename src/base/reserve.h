@@ -14,6 +14,13 @@ void reserve_start(void);
  * failure would end the process. Any thread may call it. */
 bool reserve_draw(bool vital);
 
+/* Says whether the calling thread's allocations are vital. At first they are not. */
+void reserve_set_vital(bool vital);
+
+/* Whether the heap may map `size` more bytes for the calling thread. What is left of a piece from
+ * the last half stays for vital allocations. */
+bool reserve_allows(size_t size);
+
 extern atomic_bool reserve_drawn, reserve_low; /* private */
 
 /* True from a draw until reserve_recover succeeds. */
