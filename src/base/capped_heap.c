@@ -1,7 +1,9 @@
 #include "base/capped_heap.h"
 
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -22,11 +24,13 @@ enum { INDEX_SPAN = 1 << 30 };
 static char *window;
 static size_t window_size, grain_size, page_size;
 static bool is_handed_over;
+static unsigned own_arena;
 static const extent_hooks_t *usual_hooks;
 
 /* The bytes in use in each grain. A grain is mapped before its count rises and unmapped after that
  * falls, so the counts hold in a child that is forked between the two. */
 static uint32_t committed[GRAINS];
+static atomic_size_t all_committed;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
 /* Offsets into the window. */
@@ -72,7 +76,10 @@ static bool commit(UNUSED extent_hooks_t *hooks, void *extent, UNUSED size_t siz
     Range range = range_at((char *)extent + offset, length);
     pthread_mutex_lock(&lock);
     bool is_mapped = map(idle_grains(range));
-    if (is_mapped) count(range, true);
+    if (is_mapped) {
+        count(range, true);
+        all_committed += length;
+    }
     pthread_mutex_unlock(&lock);
     return !is_mapped;
 }
@@ -86,6 +93,7 @@ static bool decommit(UNUSED extent_hooks_t *hooks, void *extent, UNUSED size_t s
     count(range, false);
     Range idle = idle_grains(range);
     if (idle.end > idle.start) munmap(window + idle.start, idle.end - idle.start);
+    all_committed -= length;
     pthread_mutex_unlock(&lock);
     return false;
 }
@@ -154,19 +162,34 @@ void capped_heap_start(size_t cap) {
     own_hooks.commit = commit;
     own_hooks.decommit = decommit;
     extent_hooks_t *hooks = &own_hooks;
-    unsigned arena;
-    size = sizeof arena;
-    if (mallctl("arenas.create", &arena, &size, (void *)&hooks, sizeof(extent_hooks_t *)))
+    size = sizeof own_arena;
+    if (mallctl("arenas.create", &own_arena, &size, (void *)&hooks, sizeof(extent_hooks_t *)))
         log_fatal("cannot make an arena for a capped heap");
-    int flags = MALLOCX_ARENA(arena) | MALLOCX_TCACHE_NONE;
+    int flags = MALLOCX_ARENA(own_arena) | MALLOCX_TCACHE_NONE;
     if (!hand_over_window(flags))
         log_fatal("jemalloc does not take the addresses of a capped heap");
     index_window(flags);
     if (pthread_atfork(NULL, NULL, unlock_in_child) ||
-        mallctl("thread.arena", NULL, NULL, &arena, sizeof arena))
+        mallctl("thread.arena", NULL, NULL, &own_arena, sizeof own_arena))
         log_fatal("cannot move to the capped heap");
+}
+
+bool capped_heap_has_unused(void) {
+    if (!is_handed_over) return false;
+    char name[64];
+    snprintf(name, sizeof name, "stats.arenas.%u.pactive", own_arena);
+    uint64_t epoch = 1; /* writing it refreshes the statistics */
+    size_t active_pages, size = sizeof active_pages;
+    if (mallctl("epoch", NULL, NULL, &epoch, sizeof epoch) ||
+        mallctl(name, &active_pages, &size, NULL, 0))
+        return false;
+    return all_committed > active_pages * page_size;
 }
 
 #else
 void capped_heap_start(UNUSED size_t cap) {}
+
+bool capped_heap_has_unused(void) {
+    return false;
+}
 #endif

@@ -11,8 +11,12 @@
  */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* From now on the calling thread's blocks come from the window. Call it once. With the system's
  * allocator it does nothing. */
 void capped_heap_start(size_t cap);
+
+/* Whether free pages are still to be given back. It takes about a tenth of a millisecond. */
+bool capped_heap_has_unused(void);

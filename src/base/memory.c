@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/capped_heap.h"
 #include "base/compiler.h"
 #include "base/heap.h"
 #include "base/log.h"
@@ -128,6 +129,18 @@ static void *attempt(Wanted wanted) {
     return plain_realloc(wanted.block, wanted.size);
 }
 
+/* A release does nothing while another thread is in the middle of one, so this waits for that. */
+static void *attempt_once_released(Wanted wanted) {
+    enum { MOST_PAUSES = 200, PAUSE_US = 200 };
+    for (int pauses = 0;; pauses++) {
+        heap_release_unused();
+        bool is_last = pauses == MOST_PAUSES || !capped_heap_has_unused();
+        void *block = attempt(wanted);
+        if (block || is_last) return block;
+        usleep(PAUSE_US);
+    }
+}
+
 /* A small block may draw on the reserve too: a command that is half done cannot do without it, and
  * nor can the reply that tells a client of the shortage. */
 COLD static void *try_harder(Wanted wanted) {
@@ -137,6 +150,7 @@ COLD static void *try_harder(Wanted wanted) {
     reserve_set_vital(wanted.vital);
     void *block = attempt(wanted);
     while (!block && may_draw && reserve_draw(wanted.vital)) block = attempt(wanted);
+    if (!block) block = attempt_once_released(wanted);
     reserve_set_vital(false);
     if (!block && wanted.vital) mem_exhausted(wanted.size);
     return block;

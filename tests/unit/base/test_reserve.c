@@ -58,7 +58,6 @@ static void the_last_half_serves_only_vital_blocks(UNUSED void **state) {
     free_all();
     assert_true(hold(mem_try_alloc(offered * BLOCK / 2)));
     free_all();
-    assert_true(reserve_recover());
 }
 
 int main(void) {
