@@ -90,7 +90,8 @@ void input_keep_unread(Connection *connection) {
     bool is_oversized = input->capacity > 4 * (size_t)LARGEST_READ && unread.len < USUAL_READ;
     if (input->data && !is_oversized) return;
     Buffer kept = {0};
-    buffer_append(&kept, unread);
+    if (buffer_try_reserve(&kept, unread.len)) buffer_append(&kept, unread);
+    else connection_drop(connection, "not enough memory for its request");
     buffer_free(input);
     *input = kept;
     connection->unread = buffer_slice(input);

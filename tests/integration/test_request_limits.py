@@ -234,6 +234,18 @@ def test_commands_that_keep_a_name_cannot_use_up_the_reserve(start_capped, name)
     wait_until(lambda: client("EXPIRE", "witness", 1000) == 1)
 
 
+def test_unfinished_requests_cannot_use_up_the_reserve(start_capped):
+    server = start_capped(room=8)
+    client = server.connect()
+    made = fill(client, lambda i: ("SET", i, b"x" * 4000))
+    for _ in range(600):
+        server.connect().send_raw(b"*2\r\n$4\r\nECHO\r\n$50000\r\n" + b"x" * 40_000)
+    wait_until(lambda: "not enough memory for its request" in server.log)
+    server.close_clients()
+    wait_until(lambda: len(list(Path(f"/proc/{server.pid}/fd").iterdir())) < 50)
+    assert server.connect()("DBSIZE") == made + 1
+
+
 def test_a_capped_server_saves_and_loads(start_capped):
     server = start_capped(room=12)
     client = server.connect()
