@@ -72,20 +72,21 @@ static size_t room_for(size_t size) {
                                      : mem_rounded(sizeof(DequeNode) + size) - sizeof(DequeNode);
 }
 
-/* An empty node in no chain, or NULL. */
-static DequeNode *try_new_node(size_t room) {
-    DequeNode *node = room <= UINT32_MAX ? mem_try_alloc(sizeof *node + room) : NULL;
-    if (!node) return NULL;
+static DequeNode *init_node(DequeNode *node, size_t room) {
     *node = (DequeNode){.room = (uint32_t)room};
     packed_init(items_of(node));
     return node;
 }
 
+/* An empty node in no chain, or NULL. */
+static DequeNode *try_new_node(size_t room) {
+    DequeNode *node = room <= UINT32_MAX ? mem_try_alloc(sizeof *node + room) : NULL;
+    return node ? init_node(node, room) : NULL;
+}
+
 /* For a room that the limits bound. */
 static DequeNode *new_node(size_t room) {
-    DequeNode *node = try_new_node(room);
-    if (!node) mem_exhausted(room);
-    return node;
+    return init_node(mem_alloc(sizeof(DequeNode) + room), room);
 }
 
 /* NULL only for a huge item. */

@@ -1,5 +1,6 @@
 """No request takes the server down: bounds on work and on replies, and running out of memory."""
 
+import contextlib
 import itertools
 import resource
 from pathlib import Path
@@ -237,13 +238,17 @@ def test_commands_that_keep_a_name_cannot_use_up_the_reserve(start_capped, name)
 def test_unfinished_requests_cannot_use_up_the_reserve(start_capped):
     server = start_capped(room=8)
     client = server.connect()
+    client.pipeline(("RPUSH", f"list{i}", *[b"a" * 100, b"b" * 100] * 150) for i in range(50))
     made = fill(client, lambda i: ("SET", i, b"x" * 4000))
     for _ in range(600):
         server.connect().send_raw(b"*2\r\n$4\r\nECHO\r\n$50000\r\n" + b"x" * 40_000)
     wait_until(lambda: "not enough memory for its request" in server.log)
+    for i in range(50):  # a removal may need a new node, though its reply may find no room
+        with contextlib.suppress(ConnectionError):
+            server.connect()("LREM", f"list{i}", 0, b"a" * 100)
     server.close_clients()
     wait_until(lambda: len(list(Path(f"/proc/{server.pid}/fd").iterdir())) < 50)
-    assert server.connect()("DBSIZE") == made + 1
+    assert server.connect().pipeline([("DBSIZE",), ("LLEN", "list49")]) == [made + 51, 150]
 
 
 def test_a_capped_server_saves_and_loads(start_capped):
