@@ -24,6 +24,7 @@ typedef enum CommandFlag {
     CMD_UNQUEUED = 1 << 10,   /* runs at once inside a transaction */
     CMD_WRITE_LIKE = 1 << 11, /* is no write, but CLIENT PAUSE WRITE holds it */
     CMD_BRIEF = 1 << 12,      /* as quick as CMD_FAST, though Redis does not list it as fast */
+    CMD_KEEPS = 1 << 13,      /* may keep a name or a deadline, though `maxmemory` lets it pass */
 } CommandFlag;
 
 /* Where the keys are among the arguments. */

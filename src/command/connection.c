@@ -1,9 +1,11 @@
 /* Commands about the caller's own connection. */
 #include "base/memory.h"
+#include "base/reserve.h"
 #include "base/version.h"
 #include "command/auth.h"
 #include "command/databases.h"
 #include "command/families.h"
+#include "command/headroom.h"
 #include "command/muting.h"
 #include "command/pubsub.h"
 #include "resp/field.h"
@@ -135,6 +137,7 @@ static bool apply_hello_options(Call *call) {
         }
     }
     if (name && !check_name(call, *name)) return false;
+    if (name && reserve_is_low()) return call_fail(call, ERR_MEMORY_SHORT); /* as for CMD_KEEPS */
     if (user && !auth_log_in(call, user[0], user[1])) return false;
     if (!may_be_greeted(call)) return false;
     if (name) set_label(&call->session->name, *name);
@@ -191,11 +194,12 @@ static const CommandSpec specs[] = {
      "Inspects and labels connections."},
     {"client|id", client_id, 2, CMD_LOADING, NO_KEYS, "",
      "Returns the number of this connection, which is never reused."},
-    {"client|setname", client_setname, 3, CMD_LOADING, NO_KEYS, "connection-name",
+    {"client|setname", client_setname, 3, CMD_LOADING | CMD_KEEPS, NO_KEYS, "connection-name",
      "Names this connection. An empty name removes it."},
     {"client|getname", client_getname, 2, CMD_LOADING, NO_KEYS, "",
      "Returns the name of this connection."},
-    {"client|setinfo", client_setinfo, 4, CMD_LOADING, NO_KEYS, "<LIB-NAME libname|LIB-VER libver>",
+    {"client|setinfo", client_setinfo, 4, CMD_LOADING | CMD_KEEPS, NO_KEYS,
+     "<LIB-NAME libname|LIB-VER libver>",
      "Records which client library this connection uses."},
 };
 // clang-format on

@@ -104,13 +104,15 @@ static void persist(Call *call) {
 }
 
 static const CommandSpec specs[] = {
-    {"expire", expire, -3, CMD_WRITE | CMD_FAST, ONE_KEY, "key seconds [NX|XX|GT|LT]",
+    {"expire", expire, -3, CMD_WRITE | CMD_FAST | CMD_KEEPS, ONE_KEY, "key seconds [NX|XX|GT|LT]",
      "Makes a key expire after some seconds."},
-    {"pexpire", pexpire, -3, CMD_WRITE | CMD_FAST, ONE_KEY, "key milliseconds [NX|XX|GT|LT]",
+    {"pexpire", pexpire, -3, CMD_WRITE | CMD_FAST | CMD_KEEPS, ONE_KEY,
+     "key milliseconds [NX|XX|GT|LT]",
      "Makes a key expire after some milliseconds."},
-    {"expireat", expireat, -3, CMD_WRITE | CMD_FAST, ONE_KEY, "key unix-time-seconds [NX|XX|GT|LT]",
+    {"expireat", expireat, -3, CMD_WRITE | CMD_FAST | CMD_KEEPS, ONE_KEY,
+     "key unix-time-seconds [NX|XX|GT|LT]",
      "Makes a key expire at a Unix time in seconds."},
-    {"pexpireat", pexpireat, -3, CMD_WRITE | CMD_FAST, ONE_KEY,
+    {"pexpireat", pexpireat, -3, CMD_WRITE | CMD_FAST | CMD_KEEPS, ONE_KEY,
      "key unix-time-milliseconds [NX|XX|GT|LT]",
      "Makes a key expire at a Unix time in milliseconds."},
     {"ttl", ttl, 2, CMD_READ | CMD_FAST, ONE_KEY, "key", "Gives the seconds that a key has left."},

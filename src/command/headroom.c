@@ -1,7 +1,5 @@
 #include "command/headroom.h"
 
-#include <string.h>
-
 #include "base/memory.h"
 
 /* What an argument may take besides its bytes: a header, rounding, and a place in an index. */
@@ -25,36 +23,17 @@ static size_t room_needed(const Call *call, unsigned flags) {
     return keeps_no_arguments ? need : need + call->size + call->argc * BYTES_AN_ARGUMENT;
 }
 
-static bool is_hello_with_name(const Call *call) {
-    if (strcmp(call->command->spec->name, "hello") != 0) return false;
-    for (size_t i = 2; i < call->argc; i++)
-        if (slice_is(call->argv[i], "setname")) return true;
-    return false;
-}
-
-/* These lack CMD_GROWS, because `maxmemory` lets them pass. Yet each call may keep a deadline or a
- * name, so enough of them would use up the reserve. */
-static bool keeps_a_little(const Call *call) {
-    static const char *const names[] = {
-        "expire",   "pexpire", "expireat", "pexpireat",      "getex",          "rename",
-        "renamenx", "move",    "smove",    "client|setname", "client|setinfo",
-    };
-    for (size_t i = 0; i < COUNT_OF(names); i++)
-        if (strcmp(call->command->spec->name, names[i]) == 0) return true;
-    return is_hello_with_name(call);
-}
-
-static bool must_wait_for_recovery(const Call *call, unsigned flags) {
+static bool must_wait_for_recovery(unsigned flags) {
     if (flags & CMD_GROWS) return !reserve_recover();
     if (!reserve_is_low()) return false;
     reserve_recover();
-    return reserve_is_low() && keeps_a_little(call);
+    return reserve_is_low() && flags & CMD_KEEPS;
 }
 
 bool headroom_suffices(const Call *call) {
     if (headroom_is_certain(call) || !call->session->connected) return true;
     unsigned flags = call->command->spec->flags;
-    if (must_wait_for_recovery(call, flags)) return false;
+    if (must_wait_for_recovery(flags)) return false;
     size_t need = room_needed(call, flags);
     if (need <= SMALL_NEED) return true;
     void *trial = mem_try_alloc(need); /* never touched, so it costs no pages */

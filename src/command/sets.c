@@ -177,7 +177,7 @@ static const CommandSpec specs[] = {
      "Adds members to a set, and counts those that are new.", .member_at = 2},
     {"srem", srem, -3, CMD_WRITE | CMD_FAST, ONE_KEY, "key member [member ...]",
      "Removes members from a set, and counts those that were in it.", .member_at = 2},
-    {"smove", smove, 4, CMD_WRITE | CMD_FAST, TWO_KEYS, "source destination member",
+    {"smove", smove, 4, CMD_WRITE | CMD_FAST | CMD_KEEPS, TWO_KEYS, "source destination member",
      "Moves a member from one set to another.", .member_at = 3},
     {"spop", spop, -2, CMD_WRITE | CMD_FAST, ONE_KEY, "key [count]",
      "Removes random members from a set and gives them."},
