@@ -91,18 +91,21 @@ bool glob_match(Slice pattern, Slice text) {
     return match(pattern, text, false, SIZE_MAX, &(size_t){0});
 }
 
-bool glob_match_any_case(Slice pattern, Slice name) {
-    return pattern.len <= GLOB_LONGEST_NAME_PATTERN &&
-           match(pattern, name, true, SIZE_MAX, &(size_t){0});
+static inline bool match_within(GlobBudget *budget, size_t free_steps, Slice pattern, Slice text,
+                                bool any_case) {
+    size_t most = free_steps + budget->most - budget->spent, steps = 0;
+    bool is_too_long = pattern.len > most;
+    bool matches = !is_too_long && match(pattern, text, any_case, most, &steps);
+    if (steps > free_steps) budget->spent += MIN(steps, most) - free_steps;
+    budget->exhausted |= is_too_long || steps > most;
+    return matches;
 }
 
 bool glob_match_within(GlobBudget *budget, Slice pattern, Slice text) {
     enum { FREE_STEPS = 256, FREE_STEPS_A_BYTE = 4 };
-    size_t free_steps = FREE_STEPS + FREE_STEPS_A_BYTE * text.len;
-    size_t most = free_steps + budget->most - budget->spent, steps = 0;
-    bool is_too_long = pattern.len > most;
-    bool matches = !is_too_long && match(pattern, text, false, most, &steps);
-    if (steps > free_steps) budget->spent += MIN(steps, most) - free_steps;
-    budget->exhausted |= is_too_long || steps > most;
-    return matches;
+    return match_within(budget, FREE_STEPS + FREE_STEPS_A_BYTE * text.len, pattern, text, false);
+}
+
+bool glob_match_any_case(GlobBudget *budget, Slice pattern, Slice name) {
+    return match_within(budget, 0, pattern, name, true);
 }

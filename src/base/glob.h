@@ -6,10 +6,6 @@
 /* No recursion; time is at most pattern length times text length. */
 bool glob_match(Slice pattern, Slice text);
 
-/* For the names of commands and options. A longer pattern matches none. */
-enum { GLOB_LONGEST_NAME_PATTERN = 1024 };
-bool glob_match_any_case(Slice pattern, Slice name);
-
 /* What all the matches of one command share. A step reads one byte of a pattern. Each match has a
  * few free steps for each byte of its text, so usual patterns spend nothing. */
 typedef struct GlobBudget {
@@ -18,3 +14,6 @@ typedef struct GlobBudget {
 } GlobBudget;
 
 bool glob_match_within(GlobBudget *budget, Slice pattern, Slice text);
+
+/* For the names of commands and options. Those are few, so no step is free. */
+bool glob_match_any_case(GlobBudget *budget, Slice pattern, Slice name);

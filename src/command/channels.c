@@ -78,7 +78,15 @@ static void subscribe(Call *call) {
     subscribe_to(call, TOPIC_CHANNEL);
 }
 
+/* Every later message pays for a pattern, and a publisher cannot be told to shorten it. */
 static void psubscribe(Call *call) {
+    enum { LONGEST_PATTERN = 16 * 1024 };
+    for (size_t i = 1; i < call->argc; i++) {
+        if (call->argv[i].len <= LONGEST_PATTERN) continue;
+        reply_errorf(call->reply, "ERR a pattern to subscribe to may have at most %d bytes",
+                     LONGEST_PATTERN);
+        return;
+    }
     subscribe_to(call, TOPIC_PATTERN);
 }
 

@@ -1,9 +1,9 @@
 /* COMMAND: what the registry knows, for clients. */
-#include "base/glob.h"
 #include "command/call.h"
 #include "command/describe.h"
 #include "command/families.h"
 #include "command/request_keys.h"
+#include "command/work.h"
 
 /* Finds "get" or "object|encoding". */
 static const Command *find_by_full_name(Slice name) {
@@ -51,33 +51,41 @@ static void command_docs(Call *call) {
 
 /* ---- COMMAND LIST ---- */
 
-typedef bool (*CommandFilter)(const Command *command, Slice wanted);
+typedef struct Filter {
+    Slice wanted;
+    bool by_category; /* else by pattern */
+    GlobBudget budget;
+} Filter;
 
-static bool name_matches(const Command *command, Slice pattern) {
-    return glob_match_any_case(pattern, slice_of(command->spec->name));
+static bool passes(Filter *filter, const Command *command) {
+    if (filter->by_category) return command_in_category(command, filter->wanted);
+    return glob_match_any_case(&filter->budget, filter->wanted, slice_of(command->spec->name));
 }
 
-static void collect_names(const Command *first, CommandFilter passes, Slice wanted,
-                          SliceList *names) {
+static void collect_names(const Command *first, Filter *filter, SliceList *names) {
     for (const Command *each = first; each; each = each->next) {
-        if (passes(each, wanted)) slice_list_push(names, slice_of(each->spec->name));
-        collect_names(each->subcommands, passes, wanted, names);
+        if (passes(filter, each)) slice_list_push(names, slice_of(each->spec->name));
+        collect_names(each->subcommands, filter, names);
     }
 }
 
-static void list_names(Reply *reply, CommandFilter passes, Slice wanted) {
+static void list_names(Reply *reply, Filter filter) {
     SliceList names = {0};
-    collect_names(registry_first(), passes, wanted, &names);
-    reply_bulk_array(reply, names.items, names.count);
+    filter.budget = work_begin_matching();
+    collect_names(registry_first(), &filter, &names);
+    const char *error = work_end_matching(&filter.budget);
+    if (error) reply_error(reply, error);
+    else reply_bulk_array(reply, names.items, names.count);
     slice_list_free(&names);
 }
 
 static void command_list(Call *call) {
     const Slice *argv = call->argv;
     Slice filter = call->argc == 5 && slice_is(argv[2], "filterby") ? argv[3] : SLICE("");
-    if (call->argc == 2) list_names(call->reply, name_matches, SLICE("*"));
-    else if (slice_is(filter, "pattern")) list_names(call->reply, name_matches, argv[4]);
-    else if (slice_is(filter, "aclcat")) list_names(call->reply, command_in_category, argv[4]);
+    if (call->argc == 2) list_names(call->reply, (Filter){SLICE("*")});
+    else if (slice_is(filter, "pattern")) list_names(call->reply, (Filter){argv[4]});
+    else if (slice_is(filter, "aclcat"))
+        list_names(call->reply, (Filter){argv[4], .by_category = true});
     else if (slice_is(filter, "module")) reply_array(call->reply, 0); /* there are no modules */
     else reply_error(call->reply, ERR_SYNTAX);
 }

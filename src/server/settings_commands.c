@@ -1,8 +1,7 @@
 #include "server/settings_commands.h"
 
-#include "base/glob.h"
 #include "base/log.h"
-#include "command/call.h"
+#include "command/work.h"
 #include "config/foreign.h"
 #include "config/options.h"
 #include "config/rewrite.h"
@@ -21,10 +20,11 @@ typedef struct Match {
 } Match;
 
 /* A name that is asked for in full comes back in the caller's letter case. */
-static bool find_match(const Call *call, const Option *option, const char *name, Match *match) {
-    for (size_t i = 2; i < call->argc; i++) {
+static bool find_match(const Call *call, GlobBudget *budget, const Option *option, const char *name,
+                       Match *match) {
+    for (size_t i = 2; i < call->argc && !budget->exhausted; i++) {
         Slice pattern = call->argv[i];
-        if (!glob_match_any_case(pattern, slice_of(name))) continue;
+        if (!glob_match_any_case(budget, pattern, slice_of(name))) continue;
         *match = (Match){slice_is(pattern, name) ? pattern : slice_of(name), option};
         return true;
     }
@@ -37,11 +37,18 @@ static void config_get(Call *call) {
         reply_errorf(call->reply, "ERR CONFIG GET takes at most %d patterns", MOST_PATTERNS);
         return;
     }
+    GlobBudget budget = work_begin_matching();
     Match matches[2 * OPTIONS_MAX];
     size_t count = 0;
     for (const Option *option = options; option < options + option_count; option++) {
-        if (find_match(call, option, option->name, &matches[count])) count++;
-        if (option->alias && find_match(call, option, option->alias, &matches[count])) count++;
+        if (find_match(call, &budget, option, option->name, &matches[count])) count++;
+        if (option->alias && find_match(call, &budget, option, option->alias, &matches[count]))
+            count++;
+    }
+    const char *error = work_end_matching(&budget);
+    if (error) {
+        call_fail(call, error);
+        return;
     }
     reply_map(call->reply, count);
     Buffer value = {0};

@@ -54,7 +54,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Slice text = exact_copy(take_bytes(&input, LONGEST_TEXT));
 
     CHECK(glob_match(pattern, text) == naive_match(pattern, text, false));
-    CHECK(glob_match_any_case(pattern, text) == naive_match(pattern, text, true));
+    GlobBudget budget = {.most = SIZE_MAX};
+    CHECK(glob_match_any_case(&budget, pattern, text) == naive_match(pattern, text, true));
     free_copy(pattern);
     free_copy(text);
     return 0;

@@ -79,12 +79,12 @@ def test_a_costly_pattern_is_refused(start_capped):
                     ("PUBSUB", "CHANNELS", pattern)]:
         assert client(*command) == COSTLY_PATTERN
     assert client("KEYS", "*a" * 50_000) == [text.encode()]
-    assert client("CONFIG", "GET", "*[" + "a" * MEGABYTE + "]") == []
+    assert client("CONFIG", "GET", "*[" + "a" * MEGABYTE + "]") == COSTLY_PATTERN
 
 
 def test_a_costly_subscription_does_not_cost_others_their_messages(start_capped):
     server = start_capped()
-    assert server.connect()("PSUBSCRIBE", "*" + "a" * 50_000 + "b")[2] == 1
+    assert server.connect()("PSUBSCRIBE", "*" + "a" * 10_000 + "b")[2] == 1
     assert server.connect()("PSUBSCRIBE", "*a")[2] == 1
     assert server.connect()("PUBLISH", "a" * 100_000, "news") == 1
 

@@ -6,6 +6,7 @@ from support import Error, wait_until
 
 NO_BUDGET = Error("ERR the transaction has used up its budget for costly commands")
 TEXT, COSTLY_PATTERN = "a" * 5000, "*" + "a" * 100 + "b"
+COSTLY_CLASS = "*[" + "~" * 200 + "]"
 
 
 def transact(client, commands):
@@ -25,6 +26,8 @@ COSTLY = {
     "scan": ("SCAN", 0, "MATCH", COSTLY_PATTERN, "COUNT", 100),
     "sscan": ("SSCAN", "texts", 0, "MATCH", COSTLY_PATTERN),
     "pubsub": ("PUBSUB", "CHANNELS", COSTLY_PATTERN),
+    "config": ("CONFIG", "GET", COSTLY_CLASS),
+    "command": ("COMMAND", "LIST", "FILTERBY", "PATTERN", COSTLY_CLASS),
     "srandmember": ("SRANDMEMBER", "set", -5000),
     "hrandfield": ("HRANDFIELD", "hash", -5000),
     "zrandmember": ("ZRANDMEMBER", "zset", -5000),
@@ -96,6 +99,22 @@ def test_slow_picks_have_a_lower_limit(client):
     refusal = Error("ERR value is out of range, a count must be at least -2000000")
     assert client("SRANDMEMBER", "big", -2_000_001) == refusal
     assert client("ZRANDMEMBER", "small", -2_000_001, "WITHSCORES") == refusal
+
+
+@pytest.mark.parametrize("command, name", [(("CONFIG", "GET"), b"maxclients"),
+                                           (("COMMAND", "LIST", "FILTERBY", "PATTERN"), b"lcs")])
+def test_a_long_pattern_for_names_matches_or_is_refused(client, command, name):
+    assert client(*command, b"*" * 2000 + name)[0] == name
+    assert client(*command, "*[" + "~" * 100_000 + "]") == Error(
+        "ERR the pattern takes too many steps to match")
+
+
+def test_a_pattern_that_is_too_long_subscribes_to_nothing(client):
+    longest = "*" * 16_384
+    assert client("PSUBSCRIBE", "short", longest + "*") == Error(
+        "ERR a pattern to subscribe to may have at most 16384 bytes")
+    assert client("PUBSUB", "NUMPAT") == 0
+    assert client("PSUBSCRIBE", longest)[2] == 1
 
 
 def test_a_message_that_a_pattern_may_have_missed_is_logged(start_server):

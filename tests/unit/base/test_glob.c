@@ -39,9 +39,13 @@ static void is_binary_safe(void **state UNUSED) {
     assert_false(glob_match(SLICE("a\0b"), SLICE("a\0c")));
 }
 
+static bool match_any_case(Slice pattern, Slice name) {
+    return glob_match_any_case(&(GlobBudget){.most = SIZE_MAX}, pattern, name);
+}
+
 static void can_ignore_case(void **state UNUSED) {
-    assert_true(glob_match_any_case(SLICE("*MEM[N-P]ry"), SLICE("maxmemoRY")));
-    assert_false(glob_match_any_case(SLICE("[^A]"), SLICE("a")));
+    assert_true(match_any_case(SLICE("*MEM[N-P]ry"), SLICE("maxmemoRY")));
+    assert_false(match_any_case(SLICE("[^A]"), SLICE("a")));
 }
 
 /* A matcher that backtracks into every star, or recurses, would never come back from this. */
@@ -95,7 +99,7 @@ static void agrees_with_a_naive_matcher(void **state UNUSED) {
         bool expected = model_matches(pattern, text);
         matched += expected;
         if (glob_match(buffer_slice(&spelled), slice_of(text)) != expected ||
-            glob_match_any_case(buffer_slice(&spelled), slice_of(text)) != expected)
+            match_any_case(buffer_slice(&spelled), slice_of(text)) != expected)
             fail_msg("'%s' against '%s'", buffer_text(&spelled), text);
     }
     assert_in_range(matched, ROUNDS / 20, ROUNDS / 2);
