@@ -86,6 +86,10 @@ OUT_OF_LINE void timing_finish_alone(Call *call) {
     choose_method();
 }
 
+int64_t timing_taken_ns(const Call *call) {
+    return last_reading_ns - call->started_ns;
+}
+
 void timing_single_out(void) {
     Call *call = timing.running;
     if (!call || call->timed_alone) return;

@@ -33,6 +33,9 @@ void timing_end_batch(void);
 void timing_pause(void);
 int64_t timing_resume(void);
 
+/* How long a call has taken that was timed alone, and was the last to run. */
+int64_t timing_taken_ns(const Call *call);
+
 /* The running call, if any, is timed alone from here on. */
 void timing_single_out(void);
 

@@ -162,6 +162,10 @@ void connection_drop(Connection *connection, const char *reason) {
     connection_close(connection);
 }
 
+void connection_yield(Connection *connection) {
+    connection->yielded = true;
+}
+
 void connection_pause(Connection *connection) {
     if (connection->state == CONNECTION_OPEN) connection->state = CONNECTION_PAUSED;
 }

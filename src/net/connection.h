@@ -27,6 +27,9 @@ void connection_finish(Connection *connection);
 /* Closes without sending what is pending. */
 void connection_close(Connection *connection);
 
+/* Its further requests wait until the other connections have had a turn. */
+void connection_yield(Connection *connection);
+
 /* While paused, requests are buffered but not run, and a peer that leaves closes the connection. */
 void connection_pause(Connection *connection);
 void connection_resume(Connection *connection);

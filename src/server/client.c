@@ -70,6 +70,13 @@ static bool may_take_long(const Call *call) {
     return spec && !spec->keys.first && !(spec->flags & CMD_FAST);
 }
 
+/* net/ looks at the time only between batches, and a whole batch of slow calls is too long. */
+OUT_OF_LINE static void after_lone_call(const Call *call, Connection *connection) {
+    enum { SLOW_CALL_NS = 5 * 1000 * 1000 };
+    if (may_take_long(call)) clock_refresh();
+    if (timing_taken_ns(call) >= SLOW_CALL_NS) connection_yield(connection);
+}
+
 OUT_OF_LINE static void dispatch_in_modes(Call *call) {
     key_suppress_touches(call->session->modes & SESSION_NO_TOUCH);
     dispatch(call);
@@ -108,7 +115,7 @@ HOT_PATH static void run_batch(const Incoming *batch, size_t count) {
         Call *call = &calls[i];
         run_request(batch[i].owner, call);
         if (unlikely(call->session->closing)) connection_finish(batch[i].connection);
-        if (unlikely(call->timed_alone) && may_take_long(call)) clock_refresh();
+        if (unlikely(call->timed_alone)) after_lone_call(call, batch[i].connection);
     }
     timing_end_batch();
 }

@@ -2,7 +2,7 @@
 
 import pytest
 
-from support import Error, wait_until
+from support import Error, encode, wait_until
 
 NO_BUDGET = Error("ERR the transaction has used up its budget for costly commands")
 TEXT, COSTLY_PATTERN = "a" * 5000, "*" + "a" * 100 + "b"
@@ -90,6 +90,16 @@ def test_the_log_replays_what_a_transaction_did_and_no_more(start_server):
     server.restart()
     assert server.connect().pipeline([("SCARD", "before"), ("EXISTS", "after"),
                                       ("GET", "last")]) == [100, 0, b"1"]
+
+
+def test_a_pipeline_of_slow_commands_lets_others_in(start_server):
+    """The waiter's next request is ready as soon as the push has served it."""
+    server = start_server("--enable-debug-command", "yes")
+    client, waiter = server.connect(), server.connect()
+    waiter.send_raw(encode("BLPOP", "start", 0) + encode("SET", "between", 1))
+    wait_until(lambda: client.info("clients")["blocked_clients"] == 1)
+    slow = [("DEBUG", "SLEEP", 0.01)] * 5
+    assert client.pipeline([("RPUSH", "start", 1), *slow, ("GET", "between")])[-1] == b"1"
 
 
 # ---- One command ----
