@@ -4,7 +4,7 @@
 #include "base/heap.h"
 #include "base/memory.h"
 #include "db/key.h"
-#include "value/relocate.h"
+#include "value/string.h"
 
 /* Holes are worth a pass from a twelfth of the memory in use. A pass that moves less than a 64th
  * of that memory has found all that it can. */
@@ -58,7 +58,7 @@ static void collect(void *object, void *context) {
 }
 
 static void relocate(Db *db, Object *object) {
-    pass.moved_bytes += value_relocate_blocks(object);
+    pass.moved_bytes += string_relocate(object);
     Object *copy = heap_copy_if_stranded(object);
     if (!copy) return;
     key_relocate(db, object, copy);

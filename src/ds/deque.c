@@ -2,7 +2,6 @@
 
 #include "base/memory.h"
 #include "base/reserve.h"
-#include "ds/packed_splice.h"
 
 struct Deque {
     Link nodes;

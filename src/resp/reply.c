@@ -28,6 +28,11 @@ size_t reply_pending(const Reply *reply) {
                        : 0;
 }
 
+size_t reply_memory(const Reply *reply) {
+    return reply->sent + reply_pending(reply) +
+           ((uintptr_t)reply->limit - (uintptr_t)reply->cursor);
+}
+
 /* The last chunk must be full. */
 static bool add_chunk(Reply *reply, size_t needed) {
     if (reply->overflowed) return false;

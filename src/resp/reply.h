@@ -67,6 +67,9 @@ void reply_set_observer(const ReplyObserver *observer);
 
 size_t reply_pending(const Reply *reply);
 
+/* The bytes of its chunks: each stays whole until its last byte is sent. */
+size_t reply_memory(const Reply *reply);
+
 size_t reply_chunk_count(const Reply *reply);
 
 /* Points up to `most` vectors at the front of the queue, and returns how many. */

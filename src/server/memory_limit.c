@@ -44,12 +44,6 @@ static size_t bytes_over(size_t bytes, size_t bound) {
     return bytes > bound ? bytes - bound : 0;
 }
 
-/* A chunk stays whole until its last byte is sent. */
-static size_t reply_memory(const Reply *reply) {
-    return reply->sent + reply_pending(reply) +
-           ((uintptr_t)reply->limit - (uintptr_t)reply->cursor);
-}
-
 size_t memory_limit_exempt_bytes(void) {
     size_t bytes = 2 * aof_writer_pending_bytes(); /* its buffer has room to spare */
     for (Connection *each = connection_first(); each; each = connection_next(each)) {

@@ -1,7 +1,6 @@
 #include "value/list.h"
 
 #include "base/memory.h"
-#include "ds/packed_splice.h"
 #include "value/compact.h"
 #include "value/thresholds.h"
 

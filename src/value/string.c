@@ -1,6 +1,7 @@
 #include "value/string.h"
 
 #include "base/cold_copy.h"
+#include "base/heap.h"
 #include "base/memory.h"
 #include "base/number.h"
 
@@ -120,6 +121,16 @@ Object *string_new_zeroed(Slice key, size_t len, char **bytes) {
     if (*bytes) return string.object;
     object_free(string.object);
     return NULL;
+}
+
+size_t string_relocate(Object *object) {
+    if (object->type != TYPE_STRING || object->encoding != EXTERNAL) return 0;
+    External *external = external_of(object);
+    char *moved = heap_copy_if_stranded(external->bytes);
+    if (!moved) return 0;
+    heap_free_stranded(external->bytes);
+    external->bytes = moved;
+    return external->len;
 }
 
 static const char *encoding_name(const Object *string) {

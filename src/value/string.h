@@ -28,3 +28,7 @@ bool string_set(ObjectRef *string, Slice bytes);
 /* Sets the length, filling with zeros, and returns the bytes for the caller to edit. Repeated
  * growth takes amortized constant time a byte. */
 char *string_resize(ObjectRef *string, size_t len);
+
+/* Moves a long string's block out of a sparse page of the heap, and returns how many bytes it has
+ * moved. The object stays where it is. Accepts an object of any type. */
+size_t string_relocate(Object *object);
