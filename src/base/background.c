@@ -28,8 +28,6 @@ static Worker workers[LANE_COUNT];
 static void *work(void *argument) {
     Worker *worker = argument;
     mem_register_thread();
-    /* A batch thread does not preempt the main thread when it wakes on the same core. */
-    pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){0});
     pthread_mutex_lock(&worker->lock);
     worker->running = true;
     for (;;) {
@@ -45,20 +43,25 @@ static void *work(void *argument) {
     return NULL;
 }
 
-static void start(Worker *worker) {
-    pthread_mutex_init(&worker->lock, NULL);
-    pthread_cond_init(&worker->changed, NULL);
-    chain_init(&worker->jobs);
-
+void background_spawn(void *(*run)(void *argument), void *argument, int policy) {
     /* The thread inherits a full mask, so that signals reach the main thread only. */
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     pthread_t thread;
-    int error = pthread_create(&thread, NULL, work, worker);
+    int error = pthread_create(&thread, NULL, run, argument);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (error) log_fatal("cannot start a helper thread: %s", strerror(error));
+    pthread_setschedparam(thread, policy, &(struct sched_param){0});
     pthread_detach(thread);
+}
+
+static void start(Worker *worker) {
+    pthread_mutex_init(&worker->lock, NULL);
+    pthread_cond_init(&worker->changed, NULL);
+    chain_init(&worker->jobs);
+    /* A batch thread does not preempt the main thread when it wakes on the same core. */
+    background_spawn(work, worker, SCHED_BATCH);
 
     pthread_mutex_lock(&worker->lock);
     while (!worker->running) pthread_cond_wait(&worker->changed, &worker->lock);

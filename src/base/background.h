@@ -17,3 +17,6 @@ size_t background_pending(Lane lane);
 
 /* Blocks until the lane is idle. */
 void background_wait(Lane lane);
+
+/* Starts a thread with a scheduling policy, for work that cannot go through a queue. */
+void background_spawn(void *(*run)(void *argument), void *argument, int policy);

@@ -1,5 +1,6 @@
 #include "base/heap.h"
 
+#include <sched.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -14,13 +15,28 @@
  * the sizes of short keys cut the allocator's records from 3% of them to 1%. The heap asks for
  * huge pages; server/huge_pages.c decides when it gets them. */
 __attribute__((used)) const char *malloc_conf =
-    "background_thread:true,max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0,"
+    "max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0,"
     "slab_sizes:32-32:4|48-48:6|64-64:8,thp:always";
 
-void heap_resume_after_fork(void) {
-    bool on = true;
+/* A new thread inherits the policy, and a batch thread does not preempt the main thread. */
+static void start_purging_thread(void) {
+    const struct sched_param no_priority = {0};
+    bool on = true, is_switched = sched_getscheduler(0) == SCHED_OTHER &&
+                                  sched_setscheduler(0, SCHED_BATCH, &no_priority) == 0;
     if (mallctl("background_thread", NULL, NULL, &on, sizeof on))
         log_fatal("cannot start jemalloc's thread");
+    if (is_switched) sched_setscheduler(0, SCHED_OTHER, &no_priority);
+}
+
+/* Else the free that completes an unused run of 8 MiB gives all of it back on the spot. */
+static void leave_purging_to_that_thread(void) {
+    size_t never = SIZE_MAX;
+    mallctl("arena.0.oversize_threshold", NULL, NULL, &never, sizeof never);
+}
+
+void heap_start(void) {
+    start_purging_thread();
+    leave_purging_to_that_thread();
 }
 
 #define ALL_ARENAS "4096"
@@ -87,7 +103,7 @@ const char *heap_allocator_name(void) {
 }
 
 #else
-void heap_resume_after_fork(void) {}
+void heap_start(void) {}
 
 HeapFigures heap_figures(void) {
     return (HeapFigures){0};

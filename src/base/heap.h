@@ -4,6 +4,10 @@
 
 #include <stddef.h>
 
+/* Starts the thread that gives freed pages back. A fork would lose it, so call this after the
+ * process has become a daemon. */
+void heap_start(void);
+
 typedef struct HeapFigures {
     size_t allocated; /* in blocks */
     size_t active;    /* in the pages that hold those */
@@ -25,6 +29,3 @@ void *heap_copy_if_stranded(const void *block);
 void heap_free_stranded(void *block);
 
 const char *heap_allocator_name(void);
-
-/* For a forked child that lives on: restarts the thread that gives freed pages back. */
-void heap_resume_after_fork(void);

@@ -1,9 +1,11 @@
 #include "base/pages.h"
 
+#include <sched.h>
 #include <stdint.h>
 #include <sys/mman.h>
 
 #include "base/background.h"
+#include "base/compiler.h"
 #include "base/memory.h"
 
 typedef struct Mapping {
@@ -11,42 +13,55 @@ typedef struct Mapping {
     size_t size;
 } Mapping;
 
-static size_t whole_pieces(size_t size) {
-    return (size + PAGES_PIECE - 1) / PAGES_PIECE * PAGES_PIECE;
+static size_t whole_huge_pages(size_t size) {
+    return (size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
 }
 
 /* mmap does not promise an aligned address, so this maps too much and trims both ends. */
 void *pages_try_map(size_t size) {
     if (size > PTRDIFF_MAX) return NULL;
-    size = whole_pieces(size);
+    size = whole_huge_pages(size);
     char *padded =
-        mmap(NULL, size + PAGES_PIECE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        mmap(NULL, size + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (padded == MAP_FAILED) return NULL;
-    size_t before = -(uintptr_t)padded % PAGES_PIECE;
+    size_t before = -(uintptr_t)padded % HUGE_PAGE;
     char *block = padded + before;
     if (before) munmap(padded, before);
-    munmap(block + size, PAGES_PIECE - before);
+    munmap(block + size, HUGE_PAGE - before);
     madvise(block, size, MADV_NOHUGEPAGE);
     return block;
 }
 
 void pages_prefer_huge(void *block, size_t size) {
-    if (size >= PAGES_PIECE) madvise(block, size, MADV_HUGEPAGE);
+    if (size >= HUGE_PAGE) madvise(block, size, MADV_HUGEPAGE);
 }
 
-void pages_release_piece(void *piece) {
-    madvise(piece, PAGES_PIECE, MADV_DONTNEED);
+/* One long call would hold the process's memory map, and keep a client that wakes on this core
+ * waiting. The main thread, which is no batch thread, must not give its core away. */
+bool pages_release(void *start, size_t size) {
+    bool may_yield = sched_getscheduler(0) == SCHED_BATCH;
+    for (char *at = start, *end = at + size; at < end;) {
+        size_t step = MIN(HUGE_PAGE - (uintptr_t)at % HUGE_PAGE, (size_t)(end - at));
+        if (madvise(at, step, MADV_DONTNEED) != 0) return false;
+        at += step;
+        if (may_yield && at < end) sched_yield();
+    }
+    return true;
 }
 
 static void unmap_job(void *argument) {
     Mapping *mapping = argument;
+    pages_release(mapping->block, mapping->size);
     munmap(mapping->block, mapping->size);
     mem_free(mapping);
 }
 
 void pages_unmap(void *block, size_t size) {
+    if (size <= HUGE_PAGE) {
+        munmap(block, HUGE_PAGE);
+        return;
+    }
     Mapping *mapping = mem_alloc(sizeof *mapping);
-    *mapping = (Mapping){block, whole_pieces(size)};
-    if (size <= PAGES_PIECE) unmap_job(mapping);
-    else background_run(LANE_FREE, unmap_job, mapping);
+    *mapping = (Mapping){block, whole_huge_pages(size)};
+    background_run(LANE_FREE, unmap_job, mapping);
 }

@@ -90,7 +90,7 @@ size_t table_piece_end(const Table *table, size_t index) {
 }
 
 void table_release_piece(Table *table, size_t end) {
-    pages_release_piece(&table->buckets[end - PIECE_BUCKETS]);
+    pages_release(&table->buckets[end - PIECE_BUCKETS], PAGES_PIECE);
     mem_account(-PAGES_PIECE);
 }
 

@@ -7,7 +7,6 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "base/heap.h"
 #include "base/log.h"
 
 static int to_parent = -1;
@@ -35,7 +34,6 @@ void daemon_fork(void) {
     close(ends[0]);
     to_parent = ends[1];
     setsid();
-    heap_resume_after_fork();
 }
 
 void daemon_detach(bool keep_stdout) {

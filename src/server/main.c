@@ -4,6 +4,8 @@
 
 #include "base/background.h"
 #include "base/clock.h"
+#include "base/heap.h"
+#include "base/heap_ahead.h"
 #include "base/log.h"
 #include "base/random.h"
 #include "base/reserve.h"
@@ -107,8 +109,10 @@ static void start(void) {
     listen_or_exit();
     log_notice("kvserver %s is starting", KVSERVER_VERSION);
     foreign_warn();
+    heap_start();
     background_start();
     reserve_start();
+    heap_ahead_start();
     shutdown_watch_signals();
     memory_stats_start();
     snapshots_claim();
