@@ -10,6 +10,7 @@
 #include "db/resize.h"
 #include "db/watch.h"
 #include "net/net.h"
+#include "server/alarm.h"
 #include "server/debug.h"
 #include "server/durability.h"
 #include "server/huge_pages.h"
@@ -21,9 +22,10 @@
 #include "server/stats_rates.h"
 #include "server/stats_slices.h"
 
-/* A slice stops at its first look at the clock after SLICE_US, which keeps it under 1 ms. While
- * clients are active, they get at least as long between two slices. */
-enum { SLICE_US = 500, CLIENTS_SHARE_US = 500 };
+/* A slice stops at its first look at the clock after SLICE_US, which keeps it well under 1 ms. The
+ * next starts once clients have been quiet for QUIET_US, or have had their share. The loop sleeps
+ * through that silence, so that a client which shares its core can take its reply. */
+enum { SLICE_US = 300, CLIENTS_SHARE_US = 300, QUIET_US = 50 };
 
 static bool keys_frozen;
 
@@ -67,8 +69,7 @@ static bool (*const chores[])(int64_t until_us) = {expire,     rehash,       mem
 static struct event tick_event;
 static unsigned unfinished; /* a bit for each chore */
 static size_t current_chore;
-static int64_t last_slice_end_us;
-static bool clients_since_slice;
+static int64_t last_slice_end_us, quiet_since_us;
 
 static void schedule_tick(void) {
     int64_t period_us = 1000000 / config.hz;
@@ -108,26 +109,29 @@ static void run_slice(int64_t now_us) {
         if ((unfinished & bit) && !chores[current_chore](until_us)) unfinished &= ~bit;
         now_us = clock_monotonic_us();
     }
-    last_slice_end_us = now_us;
-    clients_since_slice = false;
+    last_slice_end_us = quiet_since_us = now_us;
 }
 
 void cron_turn(bool served_clients) {
     if (!unfinished) return;
-    clients_since_slice |= served_clients;
     int64_t now_us = clock_monotonic_us();
-    if (!clients_since_slice || now_us - last_slice_end_us >= CLIENTS_SHARE_US) run_slice(now_us);
+    if (served_clients) quiet_since_us = now_us;
+    int64_t wait_us = MIN(quiet_since_us + QUIET_US, last_slice_end_us + CLIENTS_SHARE_US) - now_us;
+    if (wait_us <= 0) run_slice(now_us);
+    else if (!alarm_is_set()) alarm_set(wait_us);
 }
 
 bool cron_has_work(void) {
-    return unfinished != 0;
+    return unfinished && !alarm_is_set();
 }
 
 void cron_start(void) {
+    alarm_start(loop_base());
     evtimer_assign(&tick_event, loop_base(), tick, NULL);
     schedule_tick();
 }
 
 void cron_stop(void) {
     evtimer_del(&tick_event);
+    alarm_stop();
 }

@@ -10,6 +10,7 @@ void cron_stop(void);
 /* Call after each turn of the loop. Runs one slice if it is time for one. */
 void cron_turn(bool served_clients);
 
+/* True if the next turn must not wait for an event. */
 bool cron_has_work(void);
 
 /* Has the chores look for work now, and not at the next tick. */
