@@ -57,7 +57,7 @@ def idle(server: Server) -> Figures:
 
 
 CASES = [
-    Case(scaling, "From 1 to 50 million keys", ALONE),
+    Case(scaling, "From 1 to 50 million keys", ALONE, rounds=3),
     Case(doubling, "Memory through a doubling", ALONE),
     Case(idle, "An idle server", ALONE, limits={"idle-connection bytes": 2048}),
 ]

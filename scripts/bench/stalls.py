@@ -3,7 +3,6 @@
 import time
 from pathlib import Path
 
-import procfs
 from case import ALONE, Case, Figures
 from server import BULK, KEY, MEMBER, VALUE, Refused, Server, Word, result_of, wait_until
 
@@ -57,21 +56,12 @@ def await_rewrite(server: Server) -> None:
     wait_until("the rewrite", lambda: not any(server.info("persistence", f) for f in fields))
 
 
-def drop_big_file_us(server: Server) -> float:
-    """The main thread's CPU time from just before a rewrite ends until the old log is gone."""
-    pid = server.process.pid
+def drop_big_file(server: Server) -> None:
     old_base = next(Path(server.folder).glob("appendonlydir/*.base.*"))
-    server.configure("hz", 1)  # cron's ticks count too
-    server.call("SET", "held", "back")
-    server.configure("rdb-key-save-delay", 1_000_000)
     server.call("BGREWRITEAOF")
-    time.sleep(0.1)
-    before = procfs.thread_cpu_us(pid, pid)
-    if not old_base.exists():
-        raise Refused("the rewrite ended before it could be watched")
-    wait_until("the old log to go", lambda: not old_base.exists())
-    time.sleep(0.05)
-    return procfs.thread_cpu_us(pid, pid) - before
+    await_rewrite(server)
+    if old_base.exists():
+        raise Refused("the rewrite has kept the old log")
 
 
 def evict_a_tenth(server: Server, keys: int) -> None:
@@ -124,8 +114,16 @@ def housekeeping(server: Server) -> Figures:
     yield "flushall us", command_us(server, "FLUSHALL")
     await_freeing(server)
     time.sleep(server.setup.timed(2))  # for the chores that follow from it
+    drop_big_file(server)
+    yield from slices.end_phase("big-file", "child_done")
     yield from slices.end_last_phase()
-    yield "big-file us", drop_big_file_us(server)
+
+
+def noise(server: Server) -> Figures:
+    """The loads of `resize` and `reclaim`, for a server that has nothing to pause for."""
+    keys = server.setup.sized(10_000_000)
+    yield "batch-pause ms", server.load("-p", 64, "-n", keys, "SET", KEY, VALUE)["worst_ms"]
+    yield "probe-pause ms", result_of(server.spawn_prober(2))["worst_ms"]
 
 
 def latency(server: Server) -> Figures:
@@ -142,7 +140,8 @@ def latency(server: Server) -> Figures:
 
 
 CASES = [
-    Case(housekeeping, "The longest slice of housekeeping", ALONE, pinned=False,
+    Case(noise, "The machine's own pauses", ("floor",), pinned=False, rounds=3),
+    Case(housekeeping, "The longest slice of housekeeping", ALONE, pinned=False, rounds=3,
          flags="--enable-debug-command local --auto-aof-rewrite-percentage 0",
          limits={f"{chore} us": 1000 for chore in CHORES}),
     Case(latency, "Latency at a fixed rate while the keyspace grows", pinned=False),

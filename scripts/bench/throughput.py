@@ -76,9 +76,9 @@ def level_with_redis(names: list[str]) -> dict[str, float]:
 
 
 CASES = [
-    Case(shapes, "Big values, MGET and many connections", targets=level_with_redis(
+    Case(shapes, "Big values, MGET and many connections", rounds=3, targets=level_with_redis(
         ["get-1k", "set-1k", "get-100k", "set-100k", "mget-100", "get-c1000", "set-c1000"])),
-    Case(redis_benchmark, "redis-benchmark", targets=level_with_redis(STANDARD_TESTS)),
+    Case(redis_benchmark, "redis-benchmark", rounds=3, targets=level_with_redis(STANDARD_TESTS)),
     Case(append_log, "Writes with the append-only log", pinned=False,
          flags="--appendonly yes --auto-aof-rewrite-percentage 0",
          targets={"set-everysec kops/s": 2, "set-always kops/s": 1}),

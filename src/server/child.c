@@ -15,6 +15,7 @@
 #include "server/info.h"
 #include "server/latency.h"
 #include "server/loop.h"
+#include "server/stats_slices.h"
 
 typedef struct Child {
     const ChildJob *job; /* NULL while there is no child */
@@ -57,9 +58,9 @@ static void reap(int wait_options) {
 
 static void on_child_signal(evutil_socket_t number UNUSED, short what UNUSED,
                             void *context UNUSED) {
-    int64_t began_ns = latency_begin();
+    SliceTimer timer = slice_timer_start();
     reap(WNOHANG);
-    latency_end(LATENCY_CHILD_DONE, began_ns);
+    slice_timer_stop(timer, LATENCY_CHILD_DONE);
 }
 
 static _Noreturn void run_child(const ChildJob *job, pid_t parent, const sigset_t *signal_mask) {

@@ -15,6 +15,7 @@
 #include "server/data_lock.h"
 #include "server/info.h"
 #include "server/loop.h"
+#include "server/stats_slices.h"
 
 enum {
     POLL_US = 1000,
@@ -104,8 +105,15 @@ static void poll_again(void) {
 }
 
 static void on_poll(UNUSED int fd, UNUSED short what, UNUSED void *argument) {
-    if (background_pending(LANE_FOLDER)) poll_again();
-    else finish_step();
+    if (background_pending(LANE_FOLDER)) {
+        poll_again();
+    } else if (run.phase == PREPARING) {
+        finish_step(); /* the fork is timed by itself */
+    } else {
+        SliceTimer timer = slice_timer_start();
+        finish_step();
+        slice_timer_stop(timer, LATENCY_CHILD_DONE);
+    }
 }
 
 static void start_step(Phase phase) {

@@ -8,7 +8,7 @@
 static const char *const kind_names[LATENCY_CAUSES] = {
     [LATENCY_CRON] = "tick",           [LATENCY_REHASH] = "rehash",
     [LATENCY_EXPIRE_CYCLE] = "expiry", [LATENCY_EVICTION_CYCLE] = "eviction",
-    [LATENCY_DEFRAG_CYCLE] = "defrag",
+    [LATENCY_DEFRAG_CYCLE] = "defrag", [LATENCY_CHILD_DONE] = "child_done",
 };
 
 static struct { int64_t count, total_ns, worst_ns; } slices[LATENCY_CAUSES];

@@ -47,7 +47,7 @@ def test_cases_run_merge_and_are_reported(tools, tmp_path):
                append-log scaling doubling idle housekeeping latency fork suppression
                eviction""".split()
     for words in ([*cases, "--servers", "kvserver"],
-                  ["strings", "latency", "--servers", "redis", "floor"]):
+                  ["strings", "latency", "noise", "--servers", "redis", "floor"]):
         result = bench(tools, tmp_path, *words)
         assert result.returncode == 0, result.stdout + result.stderr
     assert list(saved(tmp_path, "strings")) == ["kvserver", "redis", "floor"]

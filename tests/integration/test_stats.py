@@ -153,3 +153,16 @@ def test_memory_stats_add_up(start_server):
     assert min(stats[b"db.0"].values()) >= 2000 * 8
     assert stats[b"peak.allocated"] >= stats[b"total.allocated"]
     assert server.redis_py().memory_stats()["db.0"]["overhead.hashtable.main"] > 0
+
+
+def test_the_end_of_a_child_counts_as_slices(start_server):
+    def slices():
+        return client.info("housekeeping")["slice_child_done"]["count"]
+
+    client = start_server().connect()
+    client("BGSAVE")
+    wait_until(lambda: not client.info("persistence")["rdb_bgsave_in_progress"])
+    assert slices() == 1
+    client("BGREWRITEAOF")
+    wait_until(lambda: not client.info("persistence")["aof_rewrite_in_progress"])
+    assert slices() == 4  # the child's end, the new manifest, and the removal of old files
