@@ -8,10 +8,11 @@
 #include "base/compiler.h"
 #include "base/memory.h"
 
-typedef struct Mapping {
-    void *block;
+typedef struct Span {
+    void *start;
     size_t size;
-} Mapping;
+    bool unmaps;
+} Span;
 
 static size_t whole_huge_pages(size_t size) {
     return (size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
@@ -49,19 +50,25 @@ bool pages_release(void *start, size_t size) {
     return true;
 }
 
-static void unmap_job(void *argument) {
-    Mapping *mapping = argument;
-    pages_release(mapping->block, mapping->size);
-    munmap(mapping->block, mapping->size);
-    mem_free(mapping);
+static void release_job(void *argument) {
+    Span *span = argument;
+    pages_release(span->start, span->size);
+    if (span->unmaps) munmap(span->start, span->size);
+    mem_free(span);
+}
+
+/* The lane keeps the order, so no release reaches an address after its unmapping. */
+static void queue_release(Span span) {
+    Span *queued = mem_alloc(sizeof *queued);
+    *queued = span;
+    background_run(LANE_FREE, release_job, queued);
+}
+
+void pages_release_later(void *start, size_t size) {
+    queue_release((Span){start, size});
 }
 
 void pages_unmap(void *block, size_t size) {
-    if (size <= HUGE_PAGE) {
-        munmap(block, HUGE_PAGE);
-        return;
-    }
-    Mapping *mapping = mem_alloc(sizeof *mapping);
-    *mapping = (Mapping){block, whole_huge_pages(size)};
-    background_run(LANE_FREE, unmap_job, mapping);
+    if (size <= HUGE_PAGE) munmap(block, HUGE_PAGE);
+    else queue_release((Span){block, whole_huge_pages(size), .unmaps = true});
 }

@@ -7,9 +7,6 @@
 
 enum { HUGE_PAGE = 2 << 20 };
 
-/* What the main thread may give back in one step: that takes up to 0.2 ms. */
-enum { PAGES_PIECE = 512 << 10 };
-
 /* The block starts at a multiple of HUGE_PAGE, and has small pages. NULL on failure. */
 void *pages_try_map(size_t size);
 
@@ -18,6 +15,10 @@ void pages_prefer_huge(void *block, size_t size);
 
 /* Gives back whole pages, which then read as zeros. False if the kernel refuses. */
 bool pages_release(void *start, size_t size);
+
+/* The same in O(1), by a helper thread, for part of a block that is bigger than a huge page.
+ * Write to those pages no more. */
+void pages_release_later(void *start, size_t size);
 
 /* O(1): a helper thread unmaps a big block. */
 void pages_unmap(void *block, size_t size);

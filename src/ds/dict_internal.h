@@ -8,7 +8,7 @@
  *   bucket    a line in a table's array, with the chain of overflow lines behind it
  *   table     a power of two of buckets, in hash order (dict_table.h)
  *   group     64 buckets, whose entries the table's tally counts together (dict_tally.h)
- *   piece     512 KiB of buckets, which a rehash gives back together
+ *   piece     2 MiB of buckets, which a rehash gives back together
  *   load      entries divided by slots; those of overflow lines do not count
  *
  * A dict in the middle of growing:

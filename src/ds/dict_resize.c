@@ -110,7 +110,7 @@ static void finish_rehash(Dict *dict) {
 
 /* Empty buckets are skipped for free. So a shrink ends within one operation for each entry and one
  * for each piece, before inserts can crowd its small target. A call stops at the end of a piece,
- * because giving one back is as much work as a step should do. */
+ * which bounds its work. */
 OUT_OF_LINE bool dict_rehash(Dict *dict, size_t buckets) {
     if (!is_rehashing(dict)) return false;
     Table *old = &dict->current;

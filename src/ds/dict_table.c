@@ -7,7 +7,7 @@
 /* Smaller arrays come from the heap: zeroing one takes some microseconds. */
 enum { SMALLEST_MAPPED_BYTES = 512 << 10 };
 
-enum { PIECE_BUCKETS = PAGES_PIECE / LINE_BYTES };
+enum { PIECE_BUCKETS = HUGE_PAGE / LINE_BYTES };
 
 /* Distances in buckets. Each stage reads what the one before it has fetched. */
 enum { BUCKETS_AHEAD = 12, OVERFLOW_AHEAD = 6, ENTRIES_AHEAD = 3 };
@@ -37,7 +37,7 @@ static size_t mapped_bytes(const Table *table) {
 
 /* The last piece goes with the table itself. */
 static size_t released_bytes(const Table *table, size_t passed) {
-    return MIN(passed, table_buckets(table) - 1) / PIECE_BUCKETS * PAGES_PIECE;
+    return MIN(passed, table_buckets(table) - 1) / PIECE_BUCKETS * HUGE_PAGE;
 }
 
 static size_t array_bytes(const Table *table, size_t passed) {
@@ -90,8 +90,8 @@ size_t table_piece_end(const Table *table, size_t index) {
 }
 
 void table_release_piece(Table *table, size_t end) {
-    pages_release(&table->buckets[end - PIECE_BUCKETS], PAGES_PIECE);
-    mem_account(-PAGES_PIECE);
+    pages_release_later(&table->buckets[end - PIECE_BUCKETS], HUGE_PAGE);
+    mem_account(-HUGE_PAGE);
 }
 
 static void count_entries(Table *table, size_t index, int change) {

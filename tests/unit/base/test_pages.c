@@ -7,6 +7,7 @@
 
 #include <string.h>
 
+#include "base/background.h"
 #include "base/compiler.h"
 #include "base/pages.h"
 
@@ -17,20 +18,21 @@ static void a_block_is_aligned_and_zeroed(UNUSED void **state) {
     assert_int_equal((uintptr_t)block % HUGE_PAGE, 0);
     assert_int_equal(block[0] | block[size - 1], 0);
 
-    block[PAGES_PIECE - 1] = block[PAGES_PIECE] = 1;
-    assert_true(pages_release(block, PAGES_PIECE));
-    assert_int_equal(block[PAGES_PIECE - 1], 0);
-    assert_int_equal(block[PAGES_PIECE], 1);
+    block[HUGE_PAGE - 1] = block[HUGE_PAGE] = 1;
+    pages_release_later(block, HUGE_PAGE);
+    background_wait(LANE_FREE);
+    assert_int_equal(block[HUGE_PAGE - 1], 0);
+    assert_int_equal(block[HUGE_PAGE], 1);
 
     pages_unmap(block, size);
 }
 
 static void a_release_across_huge_pages_keeps_its_neighbours(UNUSED void **state) {
-    const size_t size = (size_t)4 * HUGE_PAGE, end = size - PAGES_PIECE;
+    const size_t size = (size_t)4 * HUGE_PAGE, margin = HUGE_PAGE / 4, end = size - margin;
     char *block = memset(pages_try_map(size), 1, size);
-    assert_true(pages_release(block + PAGES_PIECE, end - PAGES_PIECE));
-    assert_ptr_equal(memchr(block, 0, size), block + PAGES_PIECE);
-    assert_ptr_equal(memchr(block + PAGES_PIECE, 1, size - PAGES_PIECE), block + end);
+    assert_true(pages_release(block + margin, end - margin));
+    assert_ptr_equal(memchr(block, 0, size), block + margin);
+    assert_ptr_equal(memchr(block + margin, 1, size - margin), block + end);
     pages_unmap(block, size);
 }
 

@@ -128,7 +128,8 @@ static void the_old_table_goes_back_a_piece_at_a_time(UNUSED void **state) {
     for (int piece = 0; piece < 3; piece++) {
         size_t used = mem_used(), claimed = dict_memory(dict);
         assert_true(dict_rehash(dict, SIZE_MAX));
-        assert_in_range(used - mem_used(), PAGES_PIECE - 1024, PAGES_PIECE);
+        background_wait(LANE_FREE);
+        assert_in_range(used - mem_used(), HUGE_PAGE - 1024, HUGE_PAGE);
         assert_int_equal(claimed - dict_memory(dict), used - mem_used());
         for (size_t id = 0; id < 100; id++)
             assert_ptr_equal(dict_peek(dict, key_at(id), hash_of(id)), &entries[id]);
