@@ -4,7 +4,7 @@
 #include <stddef.h>
 
 /* Each lane has a thread that runs its jobs in order, so a slow disk never delays a free. */
-typedef enum Lane { LANE_FREE, LANE_CLOSE, LANE_SYNC, LANE_FOLDER, LANE_COUNT } Lane;
+typedef enum Lane { LANE_FREE, LANE_PAGES, LANE_CLOSE, LANE_SYNC, LANE_FOLDER, LANE_COUNT } Lane;
 
 /* Starts the threads now, and not at their first use, when memory may be short. */
 void background_start(void);

@@ -61,7 +61,7 @@ static void release_job(void *argument) {
 static void queue_release(Span span) {
     Span *queued = mem_alloc(sizeof *queued);
     *queued = span;
-    background_run(LANE_FREE, release_job, queued);
+    background_run(LANE_PAGES, release_job, queued);
 }
 
 void pages_release_later(void *start, size_t size) {

@@ -114,8 +114,8 @@ static void tend_heap(size_t growth, int64_t until_us) {
         growth_since_heap_check = 0;
         HeapFigures heap = heap_figures();
         defrag_check(heap.slack);
-        if (heap.unused > tolerated_waste() && !background_pending(LANE_CLOSE))
-            background_run(LANE_CLOSE, release_unused, NULL);
+        if (heap.unused > tolerated_waste() && !background_pending(LANE_PAGES))
+            background_run(LANE_PAGES, release_unused, NULL);
     }
     if (defrag_is_running()) defrag_advance(growth / GROWTH_A_DEFRAG_BUCKET, until_us);
 }

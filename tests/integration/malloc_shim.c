@@ -1,6 +1,5 @@
 /* For LD_PRELOAD: while the current folder holds a file named "no-memory", malloc refuses 300 to
- * 400 kB, and realloc refuses the second try. A buffer may still grow, so such a request arrives.
- */
+ * 400 kB, and realloc refuses the retries. A buffer may still grow, so such a request arrives. */
 #include <dlfcn.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -19,10 +18,7 @@ void *malloc(size_t size) {
 
 void *realloc(void *ptr, size_t size) {
     static void *(*real_realloc)(void *, size_t);
-    if (!ptr && refused && size == refused) {
-        refused = 0;
-        return NULL;
-    }
+    if (!ptr && refused && size == refused && access("no-memory", F_OK) == 0) return NULL;
     if (!real_realloc) *(void **)&real_realloc = dlsym(RTLD_NEXT, "realloc");
     return real_realloc(ptr, size);
 }

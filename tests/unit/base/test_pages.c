@@ -20,7 +20,7 @@ static void a_block_is_aligned_and_zeroed(UNUSED void **state) {
 
     block[HUGE_PAGE - 1] = block[HUGE_PAGE] = 1;
     pages_release_later(block, HUGE_PAGE);
-    background_wait(LANE_FREE);
+    background_wait(LANE_PAGES);
     assert_int_equal(block[HUGE_PAGE - 1], 0);
     assert_int_equal(block[HUGE_PAGE], 1);
 

@@ -97,10 +97,10 @@ static inline int make_dict(UNUSED void **state) {
 
 /* Fails the test unless dict_memory is what comes back, give or take rounding. */
 static inline int free_dict(UNUSED void **state) {
-    background_wait(LANE_FREE);
+    background_wait(LANE_PAGES);
     size_t used = mem_used(), claimed = dict_memory(dict);
     dict_free(dict, NULL);
-    background_wait(LANE_FREE);
+    background_wait(LANE_PAGES);
     size_t freed = used - mem_used();
     return freed >= claimed && freed <= claimed + claimed / 50 ? 0 : -1;
 }

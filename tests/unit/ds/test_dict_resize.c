@@ -117,7 +117,7 @@ static void a_big_table_leaves_no_memory_counted(UNUSED void **state) {
     for (size_t id = 0; id < 100000; id++) dict_remove(dict, key_at(id), hash_of(id));
     while (!dict_is_settled(dict))
         if (!dict_rehash(dict, SIZE_MAX)) dict_resize_if_due(dict);
-    background_wait(LANE_FREE);
+    background_wait(LANE_PAGES);
     assert_int_equal(mem_used(), before);
 }
 
@@ -128,7 +128,7 @@ static void the_old_table_goes_back_a_piece_at_a_time(UNUSED void **state) {
     for (int piece = 0; piece < 3; piece++) {
         size_t used = mem_used(), claimed = dict_memory(dict);
         assert_true(dict_rehash(dict, SIZE_MAX));
-        background_wait(LANE_FREE);
+        background_wait(LANE_PAGES);
         assert_in_range(used - mem_used(), HUGE_PAGE - 1024, HUGE_PAGE);
         assert_int_equal(claimed - dict_memory(dict), used - mem_used());
         for (size_t id = 0; id < 100; id++)
