@@ -114,7 +114,8 @@ bool heap_ahead_start(void) {
     static extent_hooks_t own_hooks;
     if (has_one_core() || !uses_first_arena()) return false;
     /* The kernel puts nothing above the program break until the address space is nearly full. */
-    start = handed_out = mapped = round_up((uintptr_t)sbrk(0) + ROOM_FOR_BRK, HUGE_PAGE);
+    start = handed_out = round_up((uintptr_t)sbrk(0) + ROOM_FOR_BRK, HUGE_PAGE);
+    mapped = start;
     sem_init(&requests, 0, 0);
     /* A client that wakes on its core must not queue behind it. */
     background_spawn(touch_pages, NULL, SCHED_IDLE);
