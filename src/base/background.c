@@ -1,8 +1,7 @@
 #include "base/background.h"
 
-#include <pthread.h>
+#include <sched.h>
 #include <signal.h>
-#include <stdbool.h>
 #include <string.h>
 
 #include "base/chain.h"
@@ -43,7 +42,7 @@ static void *work(void *argument) {
     return NULL;
 }
 
-void background_spawn(void *(*run)(void *argument), void *argument, int policy) {
+pthread_t background_spawn(void *(*run)(void *argument), void *argument) {
     /* The thread inherits a full mask, so that signals reach the main thread only. */
     sigset_t all, before;
     sigfillset(&all);
@@ -52,20 +51,32 @@ void background_spawn(void *(*run)(void *argument), void *argument, int policy) 
     int error = pthread_create(&thread, NULL, run, argument);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     if (error) log_fatal("cannot start a helper thread: %s", strerror(error));
-    pthread_setschedparam(thread, policy, &(struct sched_param){0});
     pthread_detach(thread);
+    return thread;
+}
+
+bool background_shares_one_core(void) {
+    cpu_set_t cores;
+    return sched_getaffinity(0, sizeof cores, &cores) == 0 && CPU_COUNT(&cores) == 1;
+}
+
+/* A batch thread does not preempt the main thread when it wakes on the same core. An idle one also
+ * gives way to a client that wakes on its core, but on a single busy core it would never run. */
+static int policy_of(const Worker *worker) {
+    bool is_idle = worker == &workers[LANE_SPARE] && !background_shares_one_core();
+    return is_idle ? SCHED_IDLE : SCHED_BATCH;
 }
 
 static void start(Worker *worker) {
     pthread_mutex_init(&worker->lock, NULL);
     pthread_cond_init(&worker->changed, NULL);
     chain_init(&worker->jobs);
-    /* A batch thread does not preempt the main thread when it wakes on the same core. */
-    background_spawn(work, worker, SCHED_BATCH);
+    pthread_t thread = background_spawn(work, worker);
 
     pthread_mutex_lock(&worker->lock);
     while (!worker->running) pthread_cond_wait(&worker->changed, &worker->lock);
     pthread_mutex_unlock(&worker->lock);
+    pthread_setschedparam(thread, policy_of(worker), &(struct sched_param){0});
 }
 
 void background_start(void) {

@@ -87,19 +87,11 @@ static bool decommit(UNUSED extent_hooks_t *hooks, void *extent, UNUSED size_t s
     return !pages_release((char *)extent + offset, length);
 }
 
-/* The heap may have reached the page already, so the touch must change nothing. */
 static void *touch_pages(UNUSED void *argument) {
     for (;;) {
-        if (sem_wait(&requests) != 0) continue;
-        unsigned char *byte = (unsigned char *)next_page, zero = 0;
-        __atomic_compare_exchange_n(byte, &zero, 0, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+        if (sem_wait(&requests) == 0) pages_touch((void *)next_page);
     }
     return NULL;
-}
-
-static bool has_one_core(void) {
-    cpu_set_t cores;
-    return sched_getaffinity(0, sizeof cores, &cores) == 0 && CPU_COUNT(&cores) == 1;
 }
 
 /* A capped heap has an arena of its own, and no addresses to spare. */
@@ -112,13 +104,14 @@ static bool uses_first_arena(void) {
 bool heap_ahead_start(void) {
     enum { ROOM_FOR_BRK = 1 << 30 };
     static extent_hooks_t own_hooks;
-    if (has_one_core() || !uses_first_arena()) return false;
+    if (background_shares_one_core() || !uses_first_arena()) return false;
     /* The kernel puts nothing above the program break until the address space is nearly full. */
     start = handed_out = round_up((uintptr_t)sbrk(0) + ROOM_FOR_BRK, HUGE_PAGE);
     mapped = start;
     sem_init(&requests, 0, 0);
     /* A client that wakes on its core must not queue behind it. */
-    background_spawn(touch_pages, NULL, SCHED_IDLE);
+    pthread_setschedparam(background_spawn(touch_pages, NULL), SCHED_IDLE,
+                          &(struct sched_param){0});
 
     size_t size = sizeof(extent_hooks_t *);
     if (mallctl("arena.0.extent_hooks", (void *)&stock_hooks, &size, NULL, 0))

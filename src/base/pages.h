@@ -7,8 +7,18 @@
 
 enum { HUGE_PAGE = 2 << 20 };
 
-/* The block starts at a multiple of HUGE_PAGE, and has small pages. NULL on failure. */
+/* The block starts at a multiple of HUGE_PAGE, and has small pages unless it was
+ * prepared. NULL on failure. */
 void *pages_try_map(size_t size);
+
+/* Gets a block ready for a pages_try_map(size) that is expected soon: a helper thread fills its
+ * first `huge_size` bytes with huge pages, which count as used meanwhile. `huge_size` is over one
+ * huge page. There is one such block at most, and asking for the same size again keeps it. */
+void pages_prepare(size_t size, size_t huge_size);
+void pages_drop_prepared(void);
+
+/* Makes the kernel supply a page, and changes no byte even if another thread is using it. */
+void pages_touch(void *page);
 
 /* Huge pages spare the TLB and shorten a fork. The kernel merges touched pages in its own time. */
 void pages_prefer_huge(void *block, size_t size);

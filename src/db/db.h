@@ -13,6 +13,7 @@ typedef struct Keyspace {
     DeadlineHeap *deadlines;
     UpkeepName *upkeep;
     uint64_t eviction_hand; /* a scan cursor */
+    size_t count_at_check;  /* at the last resize_check */
 } Keyspace;
 
 /* A Db keeps its address and index for the life of the process. */

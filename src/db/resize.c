@@ -1,14 +1,37 @@
 #include "db/resize.h"
 
 #include "base/clock.h"
+#include "base/memory.h"
+#include "base/pages.h"
+#include "config/config.h"
 #include "db/upkeep.h"
 
 enum { BUCKETS_A_STEP = 100 };
 
 ResizeCounters resize_counters;
 
+/* The keys that are to be expected within a few seconds, at the rate since the last check. */
+static size_t expected_keys(Keyspace *keys) {
+    enum { SECONDS_AHEAD = 2 };
+    size_t count = dict_count(keys->objects), added = count - MIN(count, keys->count_at_check);
+    keys->count_at_check = count;
+    return added * (size_t)config.hz * SECONDS_AHEAD;
+}
+
+/* A table that is made early must not cause an eviction. */
+static bool may_prepare_a_table(void) {
+    return config.huge_pages && (!config.maxmemory || mem_used() < (size_t)config.maxmemory / 2);
+}
+
 void resize_check(void) {
-    for (int i = 0; i < databases_count(); i++) dict_resize_if_due(db_at(i)->keys.objects);
+    bool may_prepare = may_prepare_a_table(), is_prepared = false;
+    for (int i = 0; i < databases_count(); i++) {
+        Keyspace *keys = &db_at(i)->keys;
+        dict_resize_if_due(keys->objects);
+        size_t expected = expected_keys(keys);
+        if (may_prepare && !is_prepared) is_prepared = dict_prepare_grow(keys->objects, expected);
+    }
+    if (!is_prepared) pages_drop_prepared();
 }
 
 /* False if the keyspace, and the values in it, have nothing to rehash. */

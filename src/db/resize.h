@@ -11,7 +11,7 @@ typedef struct ResizeCounters {
 
 extern ResizeCounters resize_counters;
 
-/* Starts the resizes that are due and allowed. */
+/* Starts the resizes that are due and allowed, and prepares the table for a grow that is near. */
 void resize_check(void);
 
 /* Whether a burst would do anything. */

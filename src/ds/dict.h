@@ -82,6 +82,10 @@ void dict_for_each(const Dict *dict, DictVisitor visit, void *context);
 /* Sizes an empty dict for `count` entries, so that a bulk load never rehashes. */
 void dict_reserve(Dict *dict, size_t count);
 
+/* If `expected` more entries would make a big dict grow, has its next table cleared beforehand (see
+ * pages_prepare) and returns true. */
+bool dict_prepare_grow(const Dict *dict, size_t expected);
+
 /* Starts a resize if one is due and allowed. */
 void dict_resize_if_due(Dict *dict);
 

@@ -73,6 +73,14 @@ OUT_OF_LINE void dict_resize_if_due(Dict *dict) {
     }
 }
 
+bool dict_prepare_grow(const Dict *dict, size_t expected) {
+    enum { NEARLY_FULL_DIVISOR = 4 };
+    size_t slots = table_slots(&dict->current);
+    bool is_near = dict->current.count + MIN(expected, slots / NEARLY_FULL_DIVISOR) >= slots;
+    return is_near && !is_rehashing(dict) && !resizes_suppressed &&
+           table_prepare(bits_to_hold(2 * slots));
+}
+
 void dict_reserve(Dict *dict, size_t count) {
     if (dict_count(dict) || is_rehashing(dict) || count < table_slots(&dict->current)) return;
     if (count >= (size_t)LINE_SLOTS << TABLE_MAX_BITS) return;

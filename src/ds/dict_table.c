@@ -60,6 +60,13 @@ bool table_init(Table *table, unsigned bits) {
     return true;
 }
 
+bool table_prepare(unsigned bits) {
+    const Table next = {.bits = (uint8_t)bits};
+    if (bucket_bytes(&next) <= HUGE_PAGE) return false;
+    pages_prepare(mapped_bytes(&next), bucket_bytes(&next));
+    return true;
+}
+
 void table_prefer_huge_pages(const Table *table) {
     if (is_mapped(table)) pages_prefer_huge(table->buckets, bucket_bytes(table));
 }

@@ -78,6 +78,9 @@ static inline bool table_group_is_empty(const Table *table, size_t index) {
 /* False if a big table cannot be mapped. */
 bool table_init(Table *table, unsigned bits);
 
+/* Says that a table_init with these bits is near. False if such a table is too small to gain. */
+bool table_prepare(unsigned bits);
+
 /* Not while a rehash fills the table: its first inserts land on every page, and clearing a huge
  * page for each of them would stall. */
 void table_prefer_huge_pages(const Table *table);

@@ -136,6 +136,29 @@ static void the_old_table_goes_back_a_piece_at_a_time(UNUSED void **state) {
     }
 }
 
+static void a_near_grow_uses_the_table_prepared_for_it(UNUSED void **state) {
+    enum { SLOTS = 1 << 18, NEXT_TABLE_BYTES = 4 << 20 };
+    add_range(0, SLOTS / 2 - 1);
+    assert_false(dict_prepare_grow(dict, SLOTS)); /* the next table is small */
+    add_range(SLOTS / 2 - 1, SLOTS * 5 / 8);
+    settle();
+    assert_false(dict_prepare_grow(dict, SLOTS)); /* not yet three quarters full */
+    add_range(SLOTS * 5 / 8, SLOTS - 10);
+    assert_false(dict_prepare_grow(dict, 9));
+    dict_suppress_resizes(true);
+    assert_false(dict_prepare_grow(dict, 10));
+    dict_suppress_resizes(false);
+
+    size_t before = mem_used();
+    assert_true(dict_prepare_grow(dict, 10));
+    add_range(SLOTS - 10, SLOTS);
+    assert_shape(1 << 15, 1 << 16, 0);
+    assert_in_range(mem_used() - before, NEXT_TABLE_BYTES * 9 / 10, NEXT_TABLE_BYTES * 11 / 10);
+    settle();
+    for (size_t id = 0; id < SLOTS; id++) find(id);
+    background_wait(LANE_SPARE);
+}
+
 static void only_a_grow_into_a_new_window_reads_keys(UNUSED void **state) {
     add_range(0, 1023);
     assert_int_equal(key_reads, 0);
@@ -195,6 +218,7 @@ int main(void) {
         TEST(a_flood_during_a_deep_shrink_keeps_chains_short),
         TEST(the_old_table_goes_back_a_piece_at_a_time),
         TEST(a_big_table_leaves_no_memory_counted),
+        TEST(a_near_grow_uses_the_table_prepared_for_it),
         TEST(only_a_grow_into_a_new_window_reads_keys),
         TEST(a_grow_without_room_waits_for_load_two_and_then_doubles),
         TEST(a_reserved_dict_loads_without_a_rehash),
