@@ -8,8 +8,10 @@
 #include <unistd.h>
 
 #include "base/compiler.h"
+#include "base/heap.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/pages.h"
 #include "base/reserve.h"
 
 #ifndef KV_SYSTEM_MALLOC
@@ -25,7 +27,7 @@ static char *window;
 static size_t window_size, grain_size, page_size;
 static bool is_handed_over;
 static unsigned own_arena;
-static const extent_hooks_t *usual_hooks;
+static const extent_hooks_t *stock_hooks;
 
 /* The bytes in use in each grain. A grain is mapped before its count rises and unmapped after that
  * falls, so the counts hold in a child that is forked between the two. */
@@ -87,7 +89,7 @@ static bool commit(UNUSED extent_hooks_t *hooks, void *extent, UNUSED size_t siz
 static bool decommit(UNUSED extent_hooks_t *hooks, void *extent, UNUSED size_t size, size_t offset,
                      size_t length, UNUSED unsigned arena) {
     char *start = (char *)extent + offset;
-    if (madvise(start, length, MADV_DONTNEED)) return true; /* it must come back zeroed */
+    if (!pages_release(start, length)) return true; /* it must come back zeroed */
     Range range = range_at(start, length);
     pthread_mutex_lock(&lock);
     count(range, false);
@@ -111,7 +113,7 @@ static void *provide(extent_hooks_t *hooks, void *wanted, size_t size, size_t al
     if (!is_for_records) return NULL;
     for (;;) {
         void *records =
-            usual_hooks->alloc(hooks, wanted, size, alignment, zeroed, is_committed, arena);
+            stock_hooks->alloc(hooks, wanted, size, alignment, zeroed, is_committed, arena);
         if (records || !reserve_draw(true)) return records;
     }
 }
@@ -151,18 +153,11 @@ static void unlock_in_child(void) {
 
 /* An arena that is made by hand also gets the huge blocks, which else have one of their own. */
 void capped_heap_start(size_t cap) {
-    static extent_hooks_t own_hooks;
-    size_t size = sizeof(extent_hooks_t *);
-    if (mallctl("arena.0.extent_hooks", (void *)&usual_hooks, &size, NULL, 0))
-        log_fatal("cannot read jemalloc's hooks");
+    static extent_hooks_t own_hooks = {.alloc = provide, .commit = commit, .decommit = decommit};
     if (!place_window(cap)) return;
-    own_hooks = *usual_hooks;
-    own_hooks.alloc = provide;
-    own_hooks.dalloc = NULL;
-    own_hooks.commit = commit;
-    own_hooks.decommit = decommit;
+    stock_hooks = heap_complete_hooks(&own_hooks);
     extent_hooks_t *hooks = &own_hooks;
-    size = sizeof own_arena;
+    size_t size = sizeof own_arena;
     if (mallctl("arenas.create", &own_arena, &size, (void *)&hooks, sizeof(extent_hooks_t *)))
         log_fatal("cannot make an arena for a capped heap");
     int flags = MALLOCX_ARENA(own_arena) | MALLOCX_TCACHE_NONE;

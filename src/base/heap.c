@@ -39,6 +39,19 @@ void heap_start(void) {
     leave_purging_to_that_thread();
 }
 
+extent_hooks_t *heap_complete_hooks(extent_hooks_t *own) {
+    extent_hooks_t *stock, given = *own;
+    size_t size = sizeof(extent_hooks_t *);
+    if (mallctl("arena.0.extent_hooks", (void *)&stock, &size, NULL, 0))
+        log_fatal("cannot read jemalloc's hooks");
+    *own = *stock;
+    own->alloc = given.alloc;
+    own->dalloc = NULL;
+    own->commit = given.commit;
+    own->decommit = given.decommit;
+    return stock;
+}
+
 #define ALL_ARENAS "4096"
 _Static_assert(MALLCTL_ARENAS_ALL == 4096, "the index that stands for all arenas");
 

@@ -29,3 +29,12 @@ void *heap_copy_if_stranded(const void *block);
 void heap_free_stranded(void *block);
 
 const char *heap_allocator_name(void);
+
+#ifndef KV_SYSTEM_MALLOC
+struct extent_hooks_s;
+
+/* Takes hooks that have `alloc`, `commit` and `decommit`, and fills in the rest from the first
+ * arena's, which it returns. `dalloc` stays NULL, so jemalloc keeps each range that it was given.
+ */
+struct extent_hooks_s *heap_complete_hooks(struct extent_hooks_s *own);
+#endif

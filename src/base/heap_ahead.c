@@ -18,6 +18,7 @@
 
 #include "base/background.h"
 #include "base/compiler.h"
+#include "base/heap.h"
 #include "base/log.h"
 #include "base/pages.h"
 
@@ -30,10 +31,6 @@ static atomic_flag growing = ATOMIC_FLAG_INIT;
 /* A hook may not allocate, and may run in a forked child. That rules out background_run. */
 static _Atomic uintptr_t next_page;
 static sem_t requests;
-
-static uintptr_t round_up(uintptr_t address, size_t alignment) {
-    return (address + alignment - 1) / alignment * alignment;
-}
 
 static bool map_up_to(uintptr_t end) {
     if (end <= mapped) return true;
@@ -103,7 +100,7 @@ static bool uses_first_arena(void) {
 
 bool heap_ahead_start(void) {
     enum { ROOM_FOR_BRK = 1 << 30 };
-    static extent_hooks_t own_hooks;
+    static extent_hooks_t own_hooks = {.alloc = allocate, .commit = commit, .decommit = decommit};
     if (background_shares_one_core() || !uses_first_arena()) return false;
     /* The kernel puts nothing above the program break until the address space is nearly full. */
     start = handed_out = round_up((uintptr_t)sbrk(0) + ROOM_FOR_BRK, HUGE_PAGE);
@@ -113,16 +110,9 @@ bool heap_ahead_start(void) {
     pthread_setschedparam(background_spawn(touch_pages, NULL), SCHED_IDLE,
                           &(struct sched_param){0});
 
-    size_t size = sizeof(extent_hooks_t *);
-    if (mallctl("arena.0.extent_hooks", (void *)&stock_hooks, &size, NULL, 0))
-        log_fatal("cannot read jemalloc's hooks");
-    own_hooks = *stock_hooks;
-    own_hooks.alloc = allocate;
-    own_hooks.dalloc = NULL;
-    own_hooks.commit = commit;
-    own_hooks.decommit = decommit;
+    stock_hooks = heap_complete_hooks(&own_hooks);
     extent_hooks_t *hooks = &own_hooks;
-    if (mallctl("arena.0.extent_hooks", NULL, NULL, (void *)&hooks, size))
+    if (mallctl("arena.0.extent_hooks", NULL, NULL, (void *)&hooks, sizeof(extent_hooks_t *)))
         log_fatal("cannot set jemalloc's hooks");
     return true;
 }

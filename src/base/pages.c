@@ -22,14 +22,10 @@ static void queue(Lane lane, void (*job)(void *span), Span span) {
     background_run(lane, job, queued);
 }
 
-static size_t whole_huge_pages(size_t size) {
-    return (size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
-}
-
 /* mmap does not promise an aligned address, so this maps too much and trims both ends. */
 static void *map_aligned(size_t size) {
     if (size > PTRDIFF_MAX) return NULL;
-    size = whole_huge_pages(size);
+    size = round_up(size, HUGE_PAGE);
     char *padded =
         mmap(NULL, size + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (padded == MAP_FAILED) return NULL;
@@ -130,5 +126,5 @@ void pages_release_later(void *start, size_t size) {
 
 void pages_unmap(void *block, size_t size) {
     if (size <= HUGE_PAGE) munmap(block, HUGE_PAGE);
-    else queue(LANE_PAGES, release_job, (Span){block, whole_huge_pages(size), .unmaps = true});
+    else queue(LANE_PAGES, release_job, (Span){block, round_up(size, HUGE_PAGE), .unmaps = true});
 }

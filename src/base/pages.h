@@ -7,6 +7,11 @@
 
 enum { HUGE_PAGE = 2 << 20 };
 
+/* For a size or an address. */
+static inline size_t round_up(size_t value, size_t alignment) {
+    return (value + alignment - 1) / alignment * alignment;
+}
+
 /* The block starts at a multiple of HUGE_PAGE, and has small pages unless it was
  * prepared. NULL on failure. */
 void *pages_try_map(size_t size);

@@ -71,24 +71,19 @@ static void reply_subsequence(Reply *reply, const Subsequence *found) {
     mem_free(bytes);
 }
 
-/* Near enough to what subsequence_fits counts. */
-static size_t cells_of(Slice a, Slice b) {
-    enum { EXTRA_ROWS = 256, SHORTEST_ROW = 64 };
-    return a.len && b.len ? (a.len + EXTRA_ROWS) * MAX(b.len, (size_t)SHORTEST_ROW) : 0;
-}
-
 static void lcs(Call *call) {
     Slice a = {0}, b = {0};
     LcsOptions options = {0};
     if (!read_string(call, 1, &a) || !read_string(call, 2, &b) || !parse_options(call, &options))
         return;
-    if (!subsequence_fits(a.len, b.len)) {
+    size_t cells = subsequence_cells(a.len, b.len);
+    if (cells > SUBSEQUENCE_MAX_CELLS) {
         reply_errorf(call->reply,
                      "ERR strings too long for LCS: %zu by %zu bytes needs over %d comparisons",
                      a.len, b.len, SUBSEQUENCE_MAX_CELLS);
         return;
     }
-    if (!call_spend_work(call, WORK_LCS_CELLS, cells_of(a, b))) return;
+    if (!call_spend_work(call, WORK_LCS_CELLS, cells)) return;
     Subsequence found;
     if (!subsequence_find(&found, a, b, !options.only_len)) {
         call_fail(call, "ERR Insufficient memory, failed allocating transient memory for LCS");

@@ -8,9 +8,10 @@ static size_t words_for(size_t bits) {
     return (bits + WORD_BITS - 1) / WORD_BITS;
 }
 
-bool subsequence_fits(size_t a_len, size_t b_len) {
-    if (a_len == 0 || b_len == 0) return true;
-    return a_len + BYTE_VALUES <= SUBSEQUENCE_MAX_CELLS / WORD_BITS / words_for(b_len);
+size_t subsequence_cells(size_t a_len, size_t b_len) {
+    if (a_len == 0) return 0;
+    size_t cells, rows = a_len + BYTE_VALUES;
+    return __builtin_mul_overflow(rows, words_for(b_len) * WORD_BITS, &cells) ? SIZE_MAX : cells;
 }
 
 /* For each value of a byte, a row with bits set where `text` has it. NULL if memory runs out. */

@@ -7,7 +7,7 @@
 
 #include "base/slice.h"
 
-/* The most cells that subsequence_fits allows: 128 MiB, and 32,000 bytes in each string. */
+/* The most cells that subsequence_find takes: 128 MiB, and 32,000 bytes in each string. */
 enum { SUBSEQUENCE_MAX_CELLS = 1 << 30 };
 
 typedef struct Subsequence {
@@ -22,12 +22,12 @@ typedef struct SharedRun {
     size_t a_start, b_start, len;
 } SharedRun;
 
-/* Whether the work is within the limit. It is (a_len + 256) * b_len cells, with b_len rounded up to
- * a multiple of 64, or none if a string is empty. */
-bool subsequence_fits(size_t a_len, size_t b_len);
+/* The work: (a_len + 256) * b_len, with b_len rounded up to a multiple of 64. It is 0 if a string
+ * is empty, and stops at SIZE_MAX. */
+size_t subsequence_cells(size_t a_len, size_t b_len);
 
-/* For strings that fit. False if memory runs out; otherwise end with subsequence_free. Without
- * `with_runs` it finds only the length, and keeps no table. */
+/* For strings within the limit. False if memory runs out; otherwise end with subsequence_free.
+ * Without `with_runs` it finds only the length, and keeps no table. */
 bool subsequence_find(Subsequence *found, Slice a, Slice b, bool with_runs);
 void subsequence_free(Subsequence *found);
 

@@ -6,7 +6,6 @@
 #include <cmocka.h>
 
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include "base/compiler.h"
@@ -14,6 +13,7 @@
 #include "base/heap_ahead.h"
 #include "base/memory.h"
 #include "base/pages.h"
+#include "resident.h"
 
 enum { BLOCK = 64 << 10, BLOCKS = 512, PATIENCE_SECONDS = 120 };
 
@@ -33,12 +33,6 @@ static void fill_heap(void) {
 static void empty_heap(void) {
     for (size_t i = 0; i < BLOCKS; i++) mem_free(blocks[i]);
     heap_release_unused();
-}
-
-static bool is_resident(char *page) {
-    unsigned char flags = 0;
-    assert_int_equal(mincore(page, 1, &flags), 0);
-    return flags & 1;
 }
 
 static char *huge_page_after_the_blocks(void) {

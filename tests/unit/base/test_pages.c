@@ -6,12 +6,12 @@
 #include <cmocka.h>
 
 #include <string.h>
-#include <sys/mman.h>
 
 #include "base/background.h"
 #include "base/compiler.h"
 #include "base/memory.h"
 #include "base/pages.h"
+#include "resident.h"
 
 static void a_block_is_aligned_and_zeroed(UNUSED void **state) {
     const size_t size = (size_t)3 * HUGE_PAGE;
@@ -36,12 +36,6 @@ static void a_release_across_huge_pages_keeps_its_neighbours(UNUSED void **state
     assert_ptr_equal(memchr(block, 0, size), block + margin);
     assert_ptr_equal(memchr(block + margin, 1, size - margin), block + end);
     pages_unmap(block, size);
-}
-
-static bool is_resident(char *page) {
-    unsigned char flags = 0;
-    assert_int_equal(mincore(page, 1, &flags), 0);
-    return flags & 1;
 }
 
 static void a_prepared_block_has_its_front_touched(UNUSED void **state) {

@@ -56,13 +56,14 @@ static void agrees_with_the_plain_table(UNUSED void **state) {
 }
 
 static void work_is_limited(UNUSED void **state) {
-    assert_true(subsequence_fits(32768 - 256, 32768));
-    assert_false(subsequence_fits(32768 - 255, 32768));
-    assert_false(subsequence_fits(32768 - 256, 32769));
-    assert_false(subsequence_fits(1, UINT32_MAX));
-    assert_false(subsequence_fits(UINT32_MAX, 1));
-    assert_true(subsequence_fits(0, UINT32_MAX));
-    assert_true(subsequence_fits(UINT32_MAX, 0));
+    assert_int_equal(subsequence_cells(32768 - 256, 32768), SUBSEQUENCE_MAX_CELLS);
+    assert_true(subsequence_cells(32768 - 255, 32768) > SUBSEQUENCE_MAX_CELLS);
+    assert_true(subsequence_cells(32768 - 256, 32769) > SUBSEQUENCE_MAX_CELLS);
+    assert_true(subsequence_cells(1, UINT32_MAX) > SUBSEQUENCE_MAX_CELLS);
+    assert_true(subsequence_cells(UINT32_MAX, 1) > SUBSEQUENCE_MAX_CELLS);
+    assert_int_equal(subsequence_cells(UINT32_MAX, UINT32_MAX), SIZE_MAX);
+    assert_int_equal(subsequence_cells(0, UINT32_MAX), 0);
+    assert_int_equal(subsequence_cells(UINT32_MAX, 0), 0);
 }
 
 int main(void) {
