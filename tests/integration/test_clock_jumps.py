@@ -3,17 +3,12 @@
 import pytest
 
 from support import preload_env, wait_until
+from support.clock import move_clock
 
 
 @pytest.fixture(scope="module")
 def shimmed(tmp_path_factory):
     return preload_env("clock_shim.c", tmp_path_factory.mktemp("shim"))
-
-
-def move_clock(server, seconds):
-    """Puts the server's clock `seconds` ahead of the true time."""
-    (server.dir / "next").symlink_to(str(seconds))
-    (server.dir / "next").replace(server.dir / "clock")
 
 
 def test_a_key_that_was_due_during_a_rewrite_keeps_its_later_writes(start_server, shimmed):

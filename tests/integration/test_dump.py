@@ -22,6 +22,11 @@ def sealed(body, version=10):
     return data + struct.pack("<Q", checksum)
 
 
+def now_ms(client):
+    seconds, microseconds = map(int, client("TIME"))
+    return seconds * 1000 + microseconds // 1000
+
+
 TEXT = sealed(b"\0\x04text")
 
 
@@ -41,7 +46,7 @@ def test_replies_are_those_of_redis(client, reference):
     requests = [
         ("DUMP", "k"), ("RESTORE", "k", 0, TEXT), ("DUMP", "k"), ("TTL", "k"),
         ("RESTORE", "k", -1, "busy comes first"),
-        ("RESTORE", "k", 100_400, TEXT, "replace"), ("TTL", "k"),
+        ("RESTORE", "k", 100_400, TEXT, "replace"), ("GET", "k"),
         ("RESTORE", "k", 0, TEXT, "REPLACE", "ABSTTL"), ("TTL", "k"),
         ("RESTORE", "k", YEAR_2100_MS, TEXT, "REPLACE", "ABSTTL"), ("PEXPIRETIME", "k"),
         ("RESTORE", "k", 1, TEXT, "REPLACE", "ABSTTL"), ("DBSIZE",),
@@ -53,6 +58,14 @@ def test_replies_are_those_of_redis(client, reference):
         ("RESTORE", "k", 0), ("GET", "k"),
     ]
     assert client.pipeline(requests) == reference.pipeline(requests)
+
+
+def test_a_ttl_counts_milliseconds_from_now(client, reference):
+    for each in (client, reference):
+        before = now_ms(each)
+        assert each("RESTORE", "k", 0, TEXT) == "OK"
+        assert each("RESTORE", "k", 100_400, TEXT, "REPLACE") == "OK"
+        assert before <= each("PEXPIRETIME", "k") - 100_400 <= now_ms(each)
 
 
 @pytest.mark.parametrize("seconds, shown", [(0, 0), (5000, 5000), (2**63 - 1, 4294967)])

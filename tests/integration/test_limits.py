@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from support import Error, encode, wait_until
+from support import Error, encode, preload_env, wait_until
+from support.clock import pass_time, start_on_a_still_clock
 from support.compare import assert_same
 
 FULL = Error("ERR max number of clients reached")
@@ -85,15 +86,19 @@ def test_running_out_of_descriptors_neither_spins_nor_floods(start_server):
     assert server.log.count("Cannot accept") == 1
 
 
-def test_timeout_closes_only_clients_that_wait_for_nothing(start_server):
-    server = start_server("--timeout", 1, "--hz", 100)
+def test_timeout_closes_only_clients_that_wait_for_nothing(start_server, tmp_path):
+    server = start_on_a_still_clock(start_server, "--timeout", 10, "--hz", 100,
+                                    env=preload_env("clock_shim.c", tmp_path))
     blocked, subscriber, monitor, busy = (server.connect() for _ in range(4))
     blocked.send("BLPOP", "list", 0)
     assert subscriber("SUBSCRIBE", "news") == [b"subscribe", b"news", 1]
     assert monitor("MONITOR") == "OK"
     idlers = [server.connect() for _ in range(3)]
     assert [idler("PING") for idler in idlers] == ["PONG"] * 3
-    wait_until(lambda: connected(busy) <= 4)
+    wait_until(lambda: busy.info("clients")["blocked_clients"] and connected(busy) == 7)
+    pass_time(server, busy, 10)
+    assert connected(busy) == 7
+    pass_time(server, busy, 1)
     assert all(idler.is_closed() for idler in idlers)
     assert busy.pipeline([("PUBLISH", "news", "hi"), ("RPUSH", "list", "x")]) == [1, 1]
     assert blocked.read() == [b"list", b"x"]

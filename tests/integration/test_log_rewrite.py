@@ -3,10 +3,12 @@
 import os
 import re
 import signal
+from functools import partial
 
 import pytest
 
 from support import Error, preload_env, wait_until
+from support.clock import pass_time, start_on_a_still_clock
 from support.log_folder import BASE, MANIFEST, ON, folder_of, names, rewrite, settled, strings
 
 FAST = ("--hz", 500)
@@ -95,8 +97,10 @@ def test_growth_starts_a_rewrite(start_server):
     assert crash_and_start(server) == {"a": "251"}
 
 
-def test_killed_children_leave_no_files_and_the_delay_grows(start_server):
-    server, client = with_a_key(start_server, *ON)
+def test_killed_children_leave_no_files_and_the_delay_grows(start_server, tmp_path):
+    server, client = with_a_key(partial(start_on_a_still_clock, start_server), *ON,
+                                env=preload_env("clock_shim.c", tmp_path))
+    pass_time(server, client, 1)
     assert client("WAITAOF", 1, 0, 0) == [1, 0]  # or the next file holds a seam, and so stays
     for failures in (1, 2, 3):
         os.kill(hold_a_rewrite(server, client), signal.SIGKILL)
@@ -110,7 +114,8 @@ def test_killed_children_leave_no_files_and_the_delay_grows(start_server):
 
 
 def test_a_failed_fork_is_tried_again(start_server, tmp_path):
-    server, client = with_a_key(start_server, *ON, env=preload_env("fork_shim.c", tmp_path))
+    server, client = with_a_key(partial(start_on_a_still_clock, start_server), *ON,
+                                env=preload_env("fork_shim.c clock_shim.c", tmp_path))
     before = names(server)
     (server.dir / "no-fork").touch()
     client("BGREWRITEAOF")
@@ -118,7 +123,10 @@ def test_a_failed_fork_is_tried_again(start_server, tmp_path):
     assert "cannot start: fork" in server.log and names(server) == before
     (server.dir / "no-fork").unlink()
     client("INCR", "a")
-    wait_until(lambda: client.info("persistence")["aof_last_bgrewrite_status"] == "ok", "a retry")
+    pass_time(server, client, 1)
+    assert settled(client)["aof_last_bgrewrite_status"] == "err"
+    pass_time(server, client, 1)
+    assert settled(client)["aof_last_bgrewrite_status"] == "ok"
     assert crash_and_start(server) == {"a": "2"}
 
 

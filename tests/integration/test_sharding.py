@@ -8,6 +8,7 @@ import pytest
 
 from support import ROOT, Client, Error, package_path, wait_until
 from support.server import reserve_port
+from support.waiting import PATIENCE_SECONDS
 
 KEYS = [f"key:{number}" for number in range(300)]
 
@@ -33,8 +34,10 @@ def proxy(shards, tmp_path):
         port, stats_port = (stack.enter_context(reserve_port()).getsockname()[1] for _ in range(2))
         ports = iter([port, *(shard.port for shard in shards)])
         config = tmp_path / "nutcracker.yml"
-        config.write_text(re.sub(r"(?<=127\.0\.0\.1:)\d+", lambda _: str(next(ports)),
-                                 (ROOT / "conf/nutcracker.yml").read_text()))
+        text = (ROOT / "conf/nutcracker.yml").read_text()
+        text = re.sub(r"(?<=127\.0\.0\.1:)\d+", lambda _: str(next(ports)), text)
+        # Under the shipped timeout, a pause of the machine would fail a request.
+        config.write_text(re.sub(r"(?<= timeout: )\d+", str(PATIENCE_SECONDS * 1000), text))
         process = stack.enter_context(subprocess.Popen([
             "setpriv", "--pdeathsig", "KILL", binary, "-c", config, "-o", tmp_path / "log",
             "-p", tmp_path / "pid", "-a", "127.0.0.1", "-s", str(stats_port)]))

@@ -2,10 +2,12 @@
 
 import os
 import signal
+from functools import partial
 
 import pytest
 
 from support import Error, preload_env, wait_until
+from support.clock import pass_time, start_on_a_still_clock
 from support.saving import (RARELY, block_saves, hold_a_child, persistence, unblock_saves,
                             wait_for_the_child, with_a_key)
 
@@ -44,17 +46,18 @@ def test_the_refusal_follows_the_options(start_server, option, off, on):
 
 
 def test_a_failed_fork_is_reported_and_tried_again_after_a_delay(start_server, tmp_path):
-    failing_fork = preload_env("fork_shim.c", tmp_path)
-    server, client = with_a_key(start_server, "--hz", 100, env=failing_fork)
+    server, client = with_a_key(partial(start_on_a_still_clock, start_server), "--hz", 100,
+                                env=preload_env("fork_shim.c clock_shim.c", tmp_path))
     (server.dir / "no-fork").touch()
     assert client("BGSAVE") == Error("ERR cannot fork: Resource temporarily unavailable")
-    failed_at = int(client("TIME")[0])
     assert persistence(client)["rdb_last_bgsave_status"] == "err"
     assert client.info("dict")["resize_policy"] == "allowed"
     assert "Background saving cannot start: fork: Resource" in server.log
 
     (server.dir / "no-fork").unlink()
     assert client("CONFIG", "SET", "save", "1 1") == "OK"
+    pass_time(server, client, 4)
+    assert client.info("stats")["total_forks"] == 0
     assert client("SET", "key", "new").startswith("MISCONF")
+    pass_time(server, client, 1)
     wait_until(lambda: client("SET", "key", "new") == "OK", "the retry")
-    assert client("LASTSAVE") > failed_at + 1

@@ -2,10 +2,12 @@
 
 import os
 import signal
+from functools import partial
 
 import pytest
 
-from support import Error, wait_until
+from support import Error, preload_env, wait_until
+from support.clock import pass_time, start_on_a_still_clock
 from support.saving import (RARELY, block_saves, files, hold_a_child, latest_child, persistence,
                             process_state, unblock_saves, wait_for_the_child, with_a_key)
 
@@ -162,15 +164,18 @@ def test_a_save_point_needs_its_time_and_its_changes(start_server):
     assert value_after_restart(server) == b"new"
 
 
-def test_a_failed_save_point_is_retried_after_a_delay(start_server):
-    server, client = with_a_key(start_server, "--hz", 100)
+def test_a_failed_save_point_is_retried_after_a_delay(start_server, tmp_path):
+    server, client = with_a_key(partial(start_on_a_still_clock, start_server), "--hz", 100,
+                                env=preload_env("clock_shim.c", tmp_path))
     block_saves(server)
     assert client("CONFIG", "SET", "save", "1 1") == "OK"
-    wait_until(lambda: persistence(client)["rdb_last_bgsave_status"] == "err", "the failure")
-    failed_at = int(client("TIME")[0])
+    pass_time(server, client, 2)
+    assert wait_for_the_child(client)["rdb_last_bgsave_status"] == "err"
     unblock_saves(server)
-    wait_until(lambda: persistence(client)["rdb_last_bgsave_status"] == "ok", "the retry")
-    assert client("LASTSAVE") > failed_at + 1
+    pass_time(server, client, 4)
+    assert client.info("stats")["total_forks"] == 1
+    pass_time(server, client, 1)
+    assert wait_for_the_child(client)["rdb_last_bgsave_status"] == "ok"
     assert client.info("stats")["total_forks"] == 2
 
 
