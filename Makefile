@@ -45,7 +45,7 @@ COMPILE := $(CC) $(LANGUAGE) -g -pthread $(WARNINGS) $(FLAGS_$(BUILD)) $(CPPFLAG
 LINK := $(COMPILE) $(LINK_HARDENING) $(LDFLAGS)
 STRICT := $(if $(WERROR),-Werror)
 LTO := $(LTO_$(BUILD))
-LIBS := $(ALLOCATOR_$(BUILD)) -levent_core -llzf -lisal -lsystemd -lm
+LIBS := $(ALLOCATOR_$(BUILD)) -levent_core -llzf -lisal -lsystemd -luring -lm
 
 # Link-time optimisation is for the server alone. Unit tests link ordinary objects, or each of
 # them would compile the whole library again.

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/chain.h"
+#include "base/cores.h"
 #include "base/log.h"
 #include "base/memory.h"
 
@@ -34,6 +35,7 @@ static void *work(void *argument) {
         while (chain_is_empty(&worker->jobs)) pthread_cond_wait(&worker->changed, &worker->lock);
         Job *job = CONTAINER_OF(chain_pop(&worker->jobs), Job, link);
         pthread_mutex_unlock(&worker->lock);
+        cores_avoid_main();
         job->run(job->argument);
         mem_free(job);
         pthread_mutex_lock(&worker->lock);
@@ -55,15 +57,10 @@ pthread_t background_spawn(void *(*run)(void *argument), void *argument) {
     return thread;
 }
 
-bool background_shares_one_core(void) {
-    cpu_set_t cores;
-    return sched_getaffinity(0, sizeof cores, &cores) == 0 && CPU_COUNT(&cores) == 1;
-}
-
 /* A batch thread does not preempt the main thread when it wakes on the same core. An idle one also
  * gives way to a client that wakes on its core, but on a single busy core it would never run. */
 static int policy_of(const Worker *worker) {
-    bool is_idle = worker == &workers[LANE_SPARE] && !background_shares_one_core();
+    bool is_idle = worker == &workers[LANE_SPARE] && !cores_allow_only_one();
     return is_idle ? SCHED_IDLE : SCHED_BATCH;
 }
 

@@ -30,6 +30,3 @@ void background_wait(Lane lane);
 
 /* Starts a thread that runs until the exit, for work that cannot go through a queue. */
 pthread_t background_spawn(void *(*run)(void *argument), void *argument);
-
-/* True if helper threads can only run at the main thread's cost. */
-bool background_shares_one_core(void);

@@ -18,6 +18,7 @@
 
 #include "base/background.h"
 #include "base/compiler.h"
+#include "base/cores.h"
 #include "base/heap.h"
 #include "base/log.h"
 #include "base/pages.h"
@@ -86,7 +87,9 @@ static bool decommit(UNUSED extent_hooks_t *hooks, void *extent, UNUSED size_t s
 
 static void *touch_pages(UNUSED void *argument) {
     for (;;) {
-        if (sem_wait(&requests) == 0) pages_touch((void *)next_page);
+        if (sem_wait(&requests) != 0) continue;
+        cores_avoid_main();
+        pages_touch((void *)next_page);
     }
     return NULL;
 }
@@ -101,7 +104,7 @@ static bool uses_first_arena(void) {
 bool heap_ahead_start(void) {
     enum { ROOM_FOR_BRK = 1 << 30 };
     static extent_hooks_t own_hooks = {.alloc = allocate, .commit = commit, .decommit = decommit};
-    if (background_shares_one_core() || !uses_first_arena()) return false;
+    if (cores_allow_only_one() || !uses_first_arena()) return false;
     /* The kernel puts nothing above the program break until the address space is nearly full. */
     start = handed_out = round_up((uintptr_t)sbrk(0) + ROOM_FOR_BRK, HUGE_PAGE);
     mapped = start;

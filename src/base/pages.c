@@ -8,6 +8,7 @@
 
 #include "base/background.h"
 #include "base/compiler.h"
+#include "base/cores.h"
 #include "base/memory.h"
 
 typedef struct Span {
@@ -59,8 +60,10 @@ static _Atomic(void *) being_filled;
 static void fill_job(void *argument) {
     Span *span = argument;
     void *block = span->start;
-    for (size_t offset = 0; offset < span->size && being_filled == block; offset += HUGE_PAGE)
+    for (size_t offset = 0; offset < span->size && being_filled == block; offset += HUGE_PAGE) {
+        cores_avoid_main();
         pages_touch((char *)block + offset);
+    }
     atomic_compare_exchange_strong(&being_filled, &block, NULL);
     mem_free(span);
 }

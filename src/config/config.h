@@ -67,6 +67,8 @@ typedef struct Config {
     int64_t maxclients;
     int64_t timeout;
     int64_t tcp_keepalive;
+    bool io_uring;
+    int64_t busy_poll_us;
 
     /* Access */
     char *requirepass; /* empty for none */

@@ -1,8 +1,6 @@
 #include "net/connection.h"
 
-#include <errno.h>
 #include <poll.h>
-#include <sys/socket.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -13,7 +11,7 @@
 #include "net/connection_state.h"
 #include "net/linger.h"
 
-enum { VECTORS_A_SEND = 16, LARGEST_SEND = 1024 * 1024, THROTTLE_AT = 64 * 1024 * 1024 };
+enum { THROTTLE_AT = 64 * 1024 * 1024 };
 
 /* Usual replies are not worth a look at the output limits. */
 enum { UNCHECKED_OUTPUT = 1024 };
@@ -31,24 +29,10 @@ void connections_set_handlers(const NetHandlers *handlers) {
     the_handlers = handlers;
 }
 
-static void want_turn(Connection *connection) {
-    chain_append(&ready_connections, &connection->in_ready);
-}
-
-static void want_send(Connection *connection) {
-    chain_append(&unsent_connections, &connection->in_unsent);
-}
-
 static void on_readable(UNUSED int fd, UNUSED short what, void *argument) {
     Connection *connection = argument;
     connection->readable = true;
-    want_turn(connection);
-}
-
-static void on_writable(UNUSED int fd, UNUSED short what, void *argument) {
-    Connection *connection = argument;
-    connection->awaits_space = false;
-    want_send(connection);
+    connection_want_turn(connection);
 }
 
 static bool on_reply_grows(Reply *reply, size_t pending) {
@@ -56,7 +40,7 @@ static bool on_reply_grows(Reply *reply, size_t pending) {
     if (connection->state == CONNECTION_CLOSED) return false;
     if (pending > UNCHECKED_OUTPUT && !limits_allow_output(connection, pending)) return false;
     if (pending > connection->reply_quota) connection->yielded = true;
-    want_send(connection);
+    connection_want_send(connection);
     return true;
 }
 
@@ -93,57 +77,10 @@ bool connection_is_throttled(const Connection *connection) {
     return pending > THROTTLE_AT && pending > connection->unread.len;
 }
 
-static void await_space(Connection *connection) {
-    if (!connection->write_event)
-        connection->write_event = event_new(event_get_base(&connection->read_event), connection->fd,
-                                            EV_WRITE, on_writable, connection);
-    connection->awaits_space = true;
-    if (!connection->write_event || event_add(connection->write_event, NULL))
-        connection_close(connection);
-}
-
-static ssize_t send_front(const Connection *connection) {
-    struct iovec vectors[VECTORS_A_SEND];
-    size_t peeked = reply_peek(&connection->reply, vectors, VECTORS_A_SEND), count = 0;
-    for (size_t room = LARGEST_SEND; count < peeked && room; count++) {
-        vectors[count].iov_len = MIN(vectors[count].iov_len, room);
-        room -= vectors[count].iov_len;
-    }
-    if (count == 1) return send(connection->fd, vectors->iov_base, vectors->iov_len, MSG_NOSIGNAL);
-    struct msghdr message = {.msg_iov = vectors, .msg_iovlen = count};
-    return count ? sendmsg(connection->fd, &message, MSG_NOSIGNAL) : 0;
-}
-
-void connection_send(Connection *connection) {
-    Reply *reply = &connection->reply;
-    if (unlikely(reply->overflowed)) connection_close(connection);
-    if (connection->state == CONNECTION_CLOSED || connection->awaits_space) return;
-    ssize_t sent = send_front(connection);
-    if (sent > 0) {
-        net_counters.bytes_out += (size_t)sent;
-        connection->bytes_out += (size_t)sent;
-        connection->active_ms = turn_ms;
-        reply_consume(reply, (size_t)sent);
-    } else if (sent < 0 && errno != EAGAIN && errno != EINTR) {
-        connection_close(connection);
-        return;
-    }
-    if (connection->backlogged && connection->state == CONNECTION_OPEN) want_turn(connection);
-    size_t pending = reply_pending(reply);
-    if (unlikely(pending)) {
-        if (limits_allow_output(connection, pending)) await_space(connection);
-        return;
-    }
-    connection->over_soft_limit_ms = 0;
-    if (connection->state != CONNECTION_FINISHING) return;
-    connection->lingers = !connection->peer_done;
-    connection_close(connection);
-}
-
 OUT_OF_LINE void connection_finish(Connection *connection) {
     if (connection->state == CONNECTION_CLOSED) return;
     connection->state = CONNECTION_FINISHING;
-    want_send(connection);
+    connection_want_send(connection);
 }
 
 void connection_close(Connection *connection) {
@@ -175,7 +112,7 @@ void connection_resume(Connection *connection) {
     connection->state = CONNECTION_OPEN;
     connection->active_ms = turn_ms;
     connection->backlogged = connection->unread.len > 0;
-    if (connection->backlogged) want_turn(connection);
+    if (connection->backlogged) connection_want_turn(connection);
 }
 
 bool connection_finish_if_abandoned(Connection *connection) {

@@ -10,6 +10,9 @@
 /* The unsent replies at which a stranger's requests wait. */
 enum { STRANGER_OUTPUT = 16 * 1024 };
 
+/* The most connections that are read together. */
+enum { GROUP_CONNECTIONS = 32 };
+
 typedef enum ConnectionState {
     CONNECTION_OPEN,
     CONNECTION_PAUSED,
@@ -35,7 +38,8 @@ struct Connection {
     Buffer input;
     RequestProgress progress;
     size_t last_request_size;
-    size_t reply_quota; /* the pending size at which it yields */
+    size_t last_traffic; /* the bytes of its last read, and those sent since */
+    size_t reply_quota;  /* the pending size at which it yields */
 
     int64_t opened_ms, active_ms; /* on the monotonic clock */
     int64_t over_soft_limit_ms;   /* since when; 0 if it is not */
@@ -49,6 +53,14 @@ struct Connection {
 /* Connections that want a turn, that have replies to send, and that wait to be freed. */
 extern Link ready_connections, unsent_connections, closed_connections;
 
+static inline void connection_want_turn(Connection *connection) {
+    chain_append(&ready_connections, &connection->in_ready);
+}
+
+static inline void connection_want_send(Connection *connection) {
+    chain_append(&unsent_connections, &connection->in_unsent);
+}
+
 /* The monotonic clock, as read when the turn began or last sent replies. */
 extern int64_t turn_ms;
 
@@ -58,9 +70,6 @@ void connections_set_handlers(const NetHandlers *handlers);
 
 /* Takes over a connected, non-blocking socket. */
 void connection_open(struct event_base *base, int fd);
-
-/* Sends a bounded amount, and arranges for the rest. */
-void connection_send(Connection *connection);
 
 /* Whether it should run no requests until its peer has read some replies. */
 bool connection_is_throttled(const Connection *connection);
@@ -79,16 +88,17 @@ void connections_free_closed(void);
 
 /* ---- input.c ---- */
 
-/* Reads once, and adds the bytes to `unread`. */
-void input_receive(Connection *connection);
+/* Reads each of a group once, and adds the bytes to its `unread`. Those that the last call read
+ * must have been through input_keep_unread. */
+void input_receive(Connection *const *connections, size_t count);
 
 /* Moves `unread` to the connection's own buffer, and frees that when nothing is left. */
 void input_keep_unread(Connection *connection);
 
-bool input_shared_is_full(void);
+/* ---- output.c ---- */
 
-/* No connection's `unread` may still lie in the shared buffer. */
-void input_shared_reset(void);
+/* Sends for each of `unsent_connections`, and arranges for what its socket does not take. */
+void output_send_all(void);
 
 /* ---- limits.c. Each drops the connection when it returns false. ---- */
 

@@ -1,40 +1,21 @@
 /* Reading. Connections read into one shared buffer, which stays in the cache. One holds memory of
  * its own only while it has a partial request or a backlog. */
+#include <assert.h>
 #include <errno.h>
-#include <sys/socket.h>
 
 #include "config/config.h"
 #include "net/connection_state.h"
+#include "net/transfers.h"
 
 enum { USUAL_READ = 64 * 1024, LARGEST_READ = 1024 * 1024 };
 
-static char shared[USUAL_READ + LARGEST_READ];
-static size_t shared_used;
+/* Keeps the starts of a group's reads from falling into the same cache sets. */
+enum { STAGGER = 192 };
 
-bool input_shared_is_full(void) {
-    return shared_used > sizeof shared - LARGEST_READ;
-}
+static_assert((int)GROUP_CONNECTIONS <= (int)MOST_TRANSFERS, "a group is read as a whole");
 
-void input_shared_reset(void) {
-    shared_used = 0;
-}
-
-static size_t receive(Connection *connection, char *into, size_t room) {
-    ssize_t got = recv(connection->fd, into, room, 0);
-    if (likely(got > 0)) {
-        net_counters.bytes_in += (size_t)got;
-        connection->bytes_in += (size_t)got;
-        connection->active_ms = turn_ms;
-        return (size_t)got;
-    }
-    if (got == 0) {
-        connection->peer_done = true;
-        event_del(&connection->read_event);
-    } else if (errno != EAGAIN && errno != EINTR) {
-        connection_close(connection);
-    }
-    return 0;
-}
+/* One read of a group may be larger than usual. Only the pages that bytes reach become resident. */
+static char shared[GROUP_CONNECTIONS * (USUAL_READ + STAGGER) + LARGEST_READ - USUAL_READ];
 
 /* Makes room after `unread`. Moving it only once it is the smaller part keeps the cost linear. */
 static char *make_room(Connection *connection, size_t room) {
@@ -50,31 +31,66 @@ static char *make_room(Connection *connection, size_t room) {
     return end;
 }
 
-static void receive_into_own_buffer(Connection *connection) {
+/* Its data is NULL if the connection has been dropped instead. */
+static Transfer plan_own_read(Connection *connection) {
     /* The room follows what has arrived, never what a request announces. */
     enum { LEAST_ROOM = 16 * 1024 };
     size_t room = MIN(MAX(4 * connection->unread.len, LEAST_ROOM), LARGEST_READ);
-    char *end = make_room(connection, room);
-    if (!end) return;
-    size_t got = receive(connection, end, room);
-    connection->input.len += got;
-    connection->unread.len += got;
+    char *end = limits_allow_more_input(connection) ? make_room(connection, room) : NULL;
+    return (Transfer){connection->fd, end, room};
+}
+
+/* Takes the read's room off the front of the shared buffer, and leaves enough for `later` more. */
+static Transfer plan_shared_read(const Connection *connection, size_t *used, size_t later) {
+    /* After a big request, expect another: one that arrives in a single read is never copied. */
+    size_t wanted = MIN(MAX(2 * connection->last_request_size, USUAL_READ), LARGEST_READ);
+    size_t room = MIN(wanted, sizeof shared - *used - later * (USUAL_READ + STAGGER) - STAGGER);
+    Transfer transfer = {connection->fd, shared + *used, room};
+    *used += room + STAGGER;
+    return transfer;
+}
+
+static void take_bytes(Connection *connection, Slice bytes) {
+    net_counters.bytes_in += bytes.len;
+    connection->bytes_in += bytes.len;
+    connection->last_traffic = bytes.len;
+    connection->active_ms = turn_ms;
+    if (likely(!connection->unread.len)) {
+        connection->unread = bytes;
+        return;
+    }
+    connection->input.len += bytes.len;
+    connection->unread.len += bytes.len;
     if (connection->unread.len <= (size_t)config.client_query_buffer_limit) return;
     net_counters.input_limit_closes++;
     connection_drop(connection, "it passed client-query-buffer-limit");
 }
 
-void input_receive(Connection *connection) {
-    connection->readable = false;
-    if (connection->unread.len) {
-        if (limits_allow_more_input(connection)) receive_into_own_buffer(connection);
-        return;
+static void after_read(Connection *connection, const Transfer *transfer) {
+    if (likely(transfer->result > 0)) {
+        take_bytes(connection, (Slice){transfer->data, (size_t)transfer->result});
+    } else if (transfer->result == 0) {
+        connection->peer_done = true;
+        event_del(&connection->read_event);
+    } else if (transfer->result != -EAGAIN && transfer->result != -EINTR) {
+        connection_close(connection);
     }
-    /* After a big request, expect another: one that arrives in a single read is never copied. */
-    size_t room = MIN(MAX(2 * connection->last_request_size, USUAL_READ), LARGEST_READ);
-    char *into = shared + shared_used;
-    connection->unread = (Slice){into, receive(connection, into, room)};
-    shared_used += connection->unread.len;
+}
+
+void input_receive(Connection *const *connections, size_t count) {
+    Connection *readers[GROUP_CONNECTIONS];
+    Transfer transfers[GROUP_CONNECTIONS];
+    size_t planned = 0, shared_used = 0;
+    for (size_t i = 0; i < count; i++) {
+        Connection *connection = connections[i];
+        connection->readable = false;
+        transfers[planned] = connection->unread.len
+                                 ? plan_own_read(connection)
+                                 : plan_shared_read(connection, &shared_used, count - i - 1);
+        if (transfers[planned].data) readers[planned++] = connection;
+    }
+    transfers_receive(transfers, planned);
+    for (size_t i = 0; i < planned; i++) after_read(readers[i], &transfers[i]);
 }
 
 void input_keep_unread(Connection *connection) {

@@ -1,16 +1,18 @@
-/* A turn. Connections are served in groups that fill about one batch: so requests without
- * pipelining share their prefetches too, and a pipelining client gets its replies early. */
+/* A turn. Connections are served in groups: so requests without pipelining share their system calls
+ * and their prefetches, and a client that moves many bytes gets its replies early. */
 #include "net/net.h"
 
 #include "base/clock.h"
 #include "config/config.h"
 #include "net/connection_state.h"
 #include "net/linger.h"
+#include "net/transfers.h"
 
 /* What one connection may take of a turn before the others get theirs. */
 enum { INPUT_A_TURN = 64 * 1024, OUTPUT_A_TURN = 256 * 1024, MS_A_TURN = 2 };
 
-enum { GROUP_REQUESTS = NET_BATCH / 2, GROUP_CONNECTIONS = NET_BATCH };
+/* A group is full once its members' last exchanges add up to this many bytes. */
+enum { GROUP_TRAFFIC = 16 * 1024 };
 
 int64_t turn_ms;
 
@@ -27,12 +29,13 @@ static struct {
 
 static struct {
     Connection *members[GROUP_CONNECTIONS];
-    size_t count, requests;
+    size_t count;
 } group;
 
 void net_start(const NetHandlers *handlers) {
     the_handlers = handlers;
     connections_set_handlers(handlers);
+    if (config.io_uring) transfers_start();
 }
 
 static bool may_run(const Connection *connection) {
@@ -72,7 +75,6 @@ bool net_claim(const Incoming *incoming) {
 
 static void run_batch(void) {
     if (batch.count) the_handlers->run(batch.items, batch.count);
-    group.requests += batch.count;
     batch.count = 0;
     request_arena_reset(&batch.arena);
 }
@@ -117,13 +119,13 @@ HOT_PATH static void take_requests(Connection *connection, bool is_stranger) {
     }
 }
 
+static bool is_runnable(const Connection *connection) {
+    return connection->state == CONNECTION_OPEN && !connection_is_throttled(connection);
+}
+
 static void serve(Connection *connection) {
-    group.members[group.count++] = connection;
-    bool runnable = connection->state == CONNECTION_OPEN && !connection_is_throttled(connection);
-    /* Leaving bytes in the socket while there is a backlog to run slows a fast sender down. */
-    if (connection->readable && !(runnable && connection->backlogged)) input_receive(connection);
-    connection->backlogged = !runnable;
-    if (!runnable || connection->state != CONNECTION_OPEN) return;
+    connection->backlogged = !is_runnable(connection);
+    if (connection->backlogged) return;
     bool is_stranger = connection_is_stranger(connection);
     connection->yielded = false;
     connection->reply_quota =
@@ -135,8 +137,7 @@ static void serve(Connection *connection) {
 static void settle(Connection *connection) {
     input_keep_unread(connection);
     if (connection->state == CONNECTION_OPEN && connection->backlogged) {
-        if (!connection_is_throttled(connection))
-            chain_append(&ready_connections, &connection->in_ready);
+        if (!connection_is_throttled(connection)) connection_want_turn(connection);
     } else if (connection->peer_done) {
         connection_finish(connection);
     }
@@ -145,20 +146,37 @@ static void settle(Connection *connection) {
 static void send_replies(bool turn_ends) {
     if (!the_handlers->before_send(turn_ends)) return;
     turn_ms = clock_monotonic_us() / 1000; /* the commands may have taken long */
-    for (Link *link; (link = chain_pop(&unsent_connections));)
-        connection_send(CONTAINER_OF(link, Connection, in_unsent));
+    output_send_all();
 }
 
-static void finish_group(void) {
+/* What a connection will bring is not known before it is read, so its last exchange stands in. */
+static void gather_group(Link *round) {
+    group.count = 0;
+    for (size_t traffic = 0;
+         group.count < GROUP_CONNECTIONS && traffic < GROUP_TRAFFIC && !chain_is_empty(round);) {
+        Connection *connection = CONTAINER_OF(chain_pop(round), Connection, in_ready);
+        group.members[group.count++] = connection;
+        traffic += connection->last_traffic;
+    }
+}
+
+/* Leaving bytes in the socket while there is a backlog to run slows a fast sender down. */
+static bool should_read(const Connection *connection) {
+    return connection->readable && !(connection->backlogged && is_runnable(connection));
+}
+
+static void read_group(void) {
+    Connection *readers[GROUP_CONNECTIONS];
+    size_t count = 0;
+    for (size_t i = 0; i < group.count; i++)
+        if (should_read(group.members[i])) readers[count++] = group.members[i];
+    input_receive(readers, count);
+}
+
+static void run_group(void) {
+    for (size_t i = 0; i < group.count; i++) serve(group.members[i]);
     run_batch();
     for (size_t i = 0; i < group.count; i++) settle(group.members[i]);
-    group.count = group.requests = 0;
-    input_shared_reset();
-}
-
-static bool group_is_full(void) {
-    return group.requests + batch.count >= GROUP_REQUESTS || group.count == GROUP_CONNECTIONS ||
-           input_shared_is_full() || request_arena_is_full(&batch.arena);
 }
 
 bool net_turn(void) {
@@ -168,12 +186,11 @@ bool net_turn(void) {
     chain_move(&ready_connections, &round);
     bool any = !chain_is_empty(&round);
     while (!chain_is_empty(&round)) {
-        serve(CONTAINER_OF(chain_pop(&round), Connection, in_ready));
-        if (!group_is_full()) continue;
-        finish_group();
-        send_replies(false);
+        gather_group(&round);
+        read_group();
+        run_group();
+        if (!chain_is_empty(&round)) send_replies(false);
     }
-    finish_group();
     send_replies(true);
     connections_free_closed();
     return any;
@@ -189,4 +206,5 @@ void net_stop(void) {
     connections_close_all();
     connections_free_closed();
     linger_stop();
+    transfers_stop();
 }

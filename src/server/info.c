@@ -14,6 +14,7 @@
 #include "config/config.h"
 #include "db/resize.h"
 #include "net/connection.h"
+#include "net/transfers.h"
 #include "server/child.h"
 #include "server/durability.h"
 #include "server/loading.h"
@@ -58,6 +59,7 @@ static void server_info(Buffer *out) {
     buffer_printf(out, "os:%s %s %s\r\n", system.sysname, system.release, system.machine);
     info_int(out, "arch_bits", sizeof(void *) * 8);
     info_text(out, "multiplexing_api", event_base_get_method(loop_base()));
+    info_int(out, "io_uring_active", transfers_use_ring());
     info_int(out, "process_id", getpid());
     info_text(out, "run_id", run_id);
     info_int(out, "tcp_port", config.port);

@@ -1,10 +1,14 @@
 #include "server/loop.h"
 
+#include "base/clock.h"
+#include "base/cores.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "config/config.h"
 #include "net/net.h"
 #include "server/cron.h"
 #include "server/latency.h"
+#include "server/polling.h"
 
 static struct event_base *base;
 static bool stopping;
@@ -38,13 +42,17 @@ static void handle_events(bool may_sleep) {
 }
 
 void loop_run(void) {
+    Polling polling = {0};
     while (!stopping) {
-        bool may_sleep = !net_has_work() && !cron_has_work();
+        bool may_sleep = !polling_is_on(&polling) && !net_has_work() && !cron_has_work();
         latency_before_events();
         handle_events(may_sleep);
         latency_after_events();
-        cron_turn(net_turn());
+        cores_note_main();
+        bool served_clients = net_turn();
+        cron_turn(served_clients);
         latency_end_turn();
+        polling_after_turn(&polling, served_clients, clock_monotonic_us(), config.busy_poll_us);
     }
 }
 

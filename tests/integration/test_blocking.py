@@ -1,8 +1,6 @@
 """What all blocking commands share: who is served, when, and what becomes of the connection."""
 
-import signal
 import time
-from pathlib import Path
 
 import pytest
 
@@ -111,13 +109,9 @@ def test_a_waiter_that_leaves_is_forgotten(client, block):
 def test_a_hang_up_in_the_same_turn_as_the_push_takes_nothing(server, client, block, push_first):
     leaving, staying = block("BLPOP k 0", "SET after v"), block("BLPOP k 0")
     steps = [lambda: client.send("RPUSH", "k", "a"), leaving.close]
-    server.process.send_signal(signal.SIGSTOP)
-    try:
-        wait_until(lambda: ") T " in Path(f"/proc/{server.pid}/stat").read_text())
+    with server.suspended():
         for step in steps if push_first else reversed(steps):
             step()
-    finally:
-        server.process.send_signal(signal.SIGCONT)
     assert (client.read(), staying.read(), client("DBSIZE")) == (1, [b"k", b"a"], 0)
 
 

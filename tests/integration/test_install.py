@@ -70,7 +70,7 @@ def test_the_package_installs_upgrades_and_keeps_the_data_when_purged(tmp_path):
     make("deb", f"DEB_FOLDER={tmp_path}")
     [package] = tmp_path.glob("kvserver_*.deb")
     depends = run("dpkg-deb", "--field", package, "Depends")
-    for library in "libc6", "libevent-core", "liblzf1", "libisal2", "libsystemd0":
+    for library in "libc6", "libevent-core", "liblzf1", "libisal2", "libsystemd0", "liburing2":
         assert library in depends
 
     root = tmp_path / "root"

@@ -5,7 +5,7 @@ import re
 import signal
 import socket
 import subprocess
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import redis
@@ -133,6 +133,16 @@ class Server:
         return subprocess.run(
             [str(word) for word in command], input=stdin, stdout=subprocess.PIPE, check=True,
             timeout=PATIENCE_SECONDS).stdout.decode()
+
+    @contextmanager
+    def suspended(self):
+        """What clients do meanwhile reaches the server in one turn."""
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            wait_until(lambda: ") T " in Path(f"/proc/{self.pid}/stat").read_text())
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def wait(self):
         """Waits for the process to end, and returns the exit status for the test to judge."""
