@@ -15,6 +15,7 @@ Work = Callable[[Server], Figures]
 
 ALONE = ("kvserver",)
 BESIDE_REDIS = ("kvserver", "redis")
+WITH_PEERS = ("kvserver", "redis", "valkey", "pogocache")
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,9 @@ class Case:
     # Pauses are measured unpinned, so that a child or a helper thread has a core to run on.
     pinned: bool = True
     rounds: int = 1
+    # For close races. The servers are all up at once, and take turns at each figure. The work may
+    # yield a figure many times, from short bursts, and the round's sample is then their mean.
+    in_step: bool = False
     optional: bool = False  # runs only when it is named
     flags: str = ""
     variant: Variant | None = None

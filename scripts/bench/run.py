@@ -2,7 +2,6 @@
 """Measures kvserver beside Redis and other peers. docs/performance.md has the method."""
 
 import argparse
-import datetime
 import resource
 import signal
 import sys
@@ -11,12 +10,11 @@ from pathlib import Path
 
 import lineup
 import results
+import rounds
 import tables
-from case import Case, Work
 from catalog import CASES, USUAL_CASES
 from lineup import Entrant
-from results import Column, Columns
-from server import Refused, Setup, running
+from server import Setup
 
 SERVERS = ("kvserver", "redis", "valkey", "pogocache", "floor")
 
@@ -57,32 +55,6 @@ def choose_entrants(args: argparse.Namespace, tools: Path) -> dict[str, Entrant]
     return {name: entrants[name] for name in args.servers or entrants}
 
 
-def measure(case: Case, entrants: dict[str, Entrant], rounds: int, setup: Setup) -> Columns:
-    """The servers take turns, so that a slow spell of the machine falls on all of them."""
-    turns: dict[str, tuple[Entrant, str, Work]] = {
-        name: (entrants[name], case.flags, case.work) for name in case.servers if name in entrants}
-    if case.variant and "kvserver" in entrants:
-        turns[case.variant.name] = (entrants["kvserver"], f"{case.flags} {case.variant.flags}",
-                                    case.variant.work or case.work)
-    columns = {name: Column(entrant.version, lineup.machine(), str(datetime.date.today()),
-                            setup.scale, setup.time_scale, rounds)
-               for name, (entrant, _, _) in turns.items()}
-    for round_number in range(1, rounds + 1):
-        for name, (entrant, flags, work) in turns.items():
-            print(f"  round {round_number}/{rounds}, {name} ", end="", flush=True)
-            began, column = time.monotonic(), columns[name]
-            try:
-                with running(f"{entrant.command} {flags}", case.pinned, setup) as server:
-                    for figure, sample in work(server):
-                        column.samples.setdefault(figure, []).append(sample)
-                        print(".", end="", flush=True)
-                print(f" {time.monotonic() - began:.0f} s")
-            except (Refused, OSError) as why:
-                column.failure = str(why)
-                print(f" failed: {why}")
-    return columns
-
-
 def main() -> int:
     args = parse_arguments()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that servers are ended too
@@ -98,7 +70,7 @@ def main() -> int:
     began, failed = time.monotonic(), False
     for number, case in enumerate(cases, 1):
         print(f"[{number}/{len(cases)}, {time.monotonic() - began:.0f} s] {case.name}")
-        fresh = measure(case, entrants, args.rounds or case.rounds, setup)
+        fresh = rounds.measure(case, entrants, args.rounds or case.rounds, setup)
         failed |= any(column.failure for column in fresh.values())
         done.append((case, results.merge(args.results, case, fresh)))
         print(f"\n{tables.case_table(*done[-1])}\n", flush=True)

@@ -1,5 +1,6 @@
 """The measuring kit in scripts/bench, at a size that shows only that it works."""
 
+import importlib
 import json
 import os
 import subprocess
@@ -45,7 +46,7 @@ def test_cases_run_merge_and_are_reported(tools, tmp_path):
     # Not system-calls, since perf needs privileges.
     cases = """strings volatile collections snapshot resize reclaim shapes redis-benchmark
                append-log scaling doubling idle housekeeping latency fork suppression
-               eviction""".split()
+               eviction unpipelined""".split()
     for words in ([*cases, "--servers", "kvserver"],
                   ["strings", "latency", "noise", "--servers", "redis", "floor"]):
         result = bench(tools, tmp_path, *words)
@@ -65,6 +66,23 @@ def test_cases_run_merge_and_are_reported(tools, tmp_path):
     assert "these are not results" in text and "**Not run:** `system-calls`." in text
     for plot in "performance-rates.png", "performance-latency.png":
         assert (tmp_path / plot).read_bytes().startswith(b"\x89PNG")
+
+
+def test_servers_in_step_take_turns_and_their_bursts_are_averaged(tools, monkeypatch):
+    monkeypatch.syspath_prepend(KIT)
+    case, lineup, rounds, server = map(importlib.import_module,
+                                       ["case", "lineup", "rounds", "server"])
+    ports = []
+
+    def work(running):
+        for rate in 1, 2, 6:
+            ports.append(running.port)
+            yield "burst kops/s", rate
+
+    both = dict.fromkeys(["kvserver", "redis"], lineup.entrant(str(KVSERVER)))
+    columns = rounds.measure(case.Case(work, "", in_step=True), both, 1, server.Setup(tools, 1, 1))
+    assert ports[0] != ports[1] and ports == ports[:2] * 3
+    assert [column.samples for column in columns.values()] == [{"burst kops/s": [3]}] * 2
 
 
 def test_a_server_that_fails_is_recorded(tools, tmp_path):
