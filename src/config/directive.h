@@ -17,7 +17,7 @@ typedef struct DirectiveSource {
     /* If set, a dry run: the values go here, indexed like the options, and `config` stays. */
     OptionValue *trial;
     Origin origins[OPTIONS_MAX];
-    size_t files_included;
+    size_t files_included, bytes_included, directives_read;
 } DirectiveSource;
 
 /* The option, with its value where this source keeps it. */

@@ -10,6 +10,9 @@
 
 enum { INCLUDE_DEPTH_MAX = 16, INCLUDED_FILES_MAX = 1024 };
 
+/* These hold for all the files together, so that includes do not multiply the work. */
+enum { INCLUDED_MEGABYTES_MAX = 16, DIRECTIVES_MAX = 100000 };
+
 /* A line that is being read. Its parent is the `include` that has led to its file. */
 typedef struct Place {
     const char *path; /* NULL on the command line */
@@ -51,11 +54,19 @@ static bool may_include(DirectiveSource *source, const Place *place, const char 
     return cause->len == 0;
 }
 
+static bool count_included(DirectiveSource *source, size_t bytes, Buffer *cause) {
+    source->bytes_included += bytes;
+    if (source->bytes_included <= (size_t)INCLUDED_MEGABYTES_MAX << 20) return true;
+    buffer_printf(cause, "more than %d MB in all", INCLUDED_MEGABYTES_MAX);
+    return false;
+}
+
 static bool include_file(DirectiveSource *source, const Place *place, const char *path,
                          Buffer *error) {
     Buffer text = {0}, cause = {0};
-    bool loaded =
-        may_include(source, place, path, &cause) && text_file_read(path, &text, NULL, &cause);
+    bool loaded = may_include(source, place, path, &cause) &&
+                  text_file_read(path, &text, NULL, &cause) &&
+                  count_included(source, text.len, &cause);
     if (loaded) loaded = load_lines(source, (Place){path, 0, place}, buffer_slice(&text), error);
     else buffer_printf(at(place, error), "include: %s", buffer_text(&cause));
     buffer_free(&cause);
@@ -117,6 +128,10 @@ static bool apply_words(DirectiveSource *source, const Place *place, const Slice
 }
 
 static bool load_line(DirectiveSource *source, const Place *place, Slice line, Buffer *error) {
+    if (++source->directives_read > DIRECTIVES_MAX) {
+        buffer_printf(at(place, error), "more than %d directives in all", DIRECTIVES_MAX);
+        return false;
+    }
     /* A name in an unknown code page would quietly mean another file. */
     if (!text_is_utf8(line)) {
         buffer_append(at(place, error),

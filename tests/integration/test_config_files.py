@@ -126,7 +126,9 @@ def test_a_relative_include_starts_at_dir(start_server):
     ({"0": "include *"}, "0:1: include: 0 includes itself"),
     ({str(n): f"include {n + 1}" for n in range(20)}, "15:1: include: nested more than 16 deep"),
     ({"0": "include 1\n" * 1024, "1": ""}, "0:1024: include: more than 1024 files in all"),
-], ids=["value", "absent", "two paths", "loop", "pattern loop", "deep", "many"])
+    ({"0": "include 1\n" * 17, "1": "#" * 1_000_000}, "0:17: include: more than 16 MB in all"),
+    ({"0": "include 1\n" * 101, "1": "hz 5\n" * 999}, "1:999: more than 100000 directives in all"),
+], ids=["value", "absent", "two paths", "loop", "pattern loop", "deep", "many", "big", "long"])
 def test_a_fault_names_the_included_file(start_server, files, message):
     server = start_server(config="include 0", start=False)
     for name, text in files.items():
