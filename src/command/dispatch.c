@@ -165,10 +165,17 @@ static ALWAYS_INLINE void observe(Call *call, void (*step)(Call *call)) {
         write_observer(call->session, reply_start);
 }
 
+/* Memory may have filled up during the wait. */
+static void recheck_and_run(Call *call) {
+    unsigned flags = call->command->spec->flags;
+    bool must_ask = (flags & CMD_GROWS) && (gates[GATE_MEMORY].modes & call->session->modes);
+    if (!must_ask || gates[GATE_MEMORY].admits(call, flags)) run_and_feed(call);
+}
+
 void dispatch_again(Call *call) {
     push_hold(call->session);
-    if (feed_is_read()) observe(call, run_and_feed);
-    else run_and_feed(call);
+    if (feed_is_read()) observe(call, recheck_and_run);
+    else recheck_and_run(call);
     push_release(call->session);
 }
 

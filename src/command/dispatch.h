@@ -15,7 +15,8 @@ void dispatch_request(Session *session, const Slice *argv, size_t argc);
 /* Runs a call that has passed the checks, as one that MULTI has queued. */
 void dispatch_admitted(Call *call);
 
-/* Runs a call that has waited for a key. It has been checked and counted already. */
+/* Runs a call that has waited for a key. It has been counted already, and only GATE_MEMORY is
+ * asked again. */
 void dispatch_again(Call *call);
 
 /* ---- Gates: checks that a well-formed request must pass before it runs or is queued ---- */

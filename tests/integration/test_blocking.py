@@ -115,6 +115,31 @@ def test_a_hang_up_in_the_same_turn_as_the_push_takes_nothing(server, client, bl
     assert (client.read(), staying.read(), client("DBSIZE")) == (1, [b"k", b"a"], 0)
 
 
+def test_a_move_that_wakes_over_maxmemory_is_refused(start_server):
+    server = start_server()
+    client, mover, popper = server.connect(), server.connect(), server.connect()
+    mover.send("BLMOVE", "k", "to", "LEFT", "LEFT", 0)
+    wait_until(lambda: blocked_count(client) == 1)
+    popper.send("BLPOP", "k", 0)
+    wait_until(lambda: blocked_count(client) == 2)
+    assert client.pipeline([("RPUSH", "from", "a"), ("CONFIG", "SET", "maxmemory", 1),
+                            ("RENAME", "from", "k")]) == [1, "OK", "OK"]
+    assert mover.read() == Error("OOM command not allowed when used memory > 'maxmemory'.")
+    assert popper.read() == [b"k", b"a"]
+    assert mover("DBSIZE") == 0
+
+
+def test_a_move_waits_on_if_making_room_for_it_evicts_its_source(start_server):
+    server = start_server("--maxmemory", "16mb", "--maxmemory-policy", "allkeys-random", "--hz", 1)
+    client, mover = server.connect(), server.connect()
+    mover.send("BLMOVE", "k", "to", "LEFT", "LEFT", 0)
+    wait_until(lambda: blocked_count(client) == 1)
+    assert client("RPUSH", "k", b"x" * (20 << 20)) == 1
+    assert (client("DBSIZE"), blocked_count(client)) == (0, 1)
+    assert client("RPUSH", "k", "a") == 1
+    assert mover.read() == b"a"
+
+
 def test_the_server_stops_cleanly_with_waiters(start_server):
     server = start_server()
     waiter, client = server.connect(), server.connect()
