@@ -19,10 +19,23 @@ void amplification_end_reply(Reply *reply) {
     reply->overflowed = true;
 }
 
+static bool is_set_or_zset(const Object *object) {
+    return object->type == TYPE_SET || object->type == TYPE_ZSET;
+}
+
 static size_t members_of(const Object *object) {
     if (object->type == TYPE_STRING) return string_get(object).len / STRING_BYTES_A_MEMBER;
     if (object->type == TYPE_SET) return set_count(object);
     return object->type == TYPE_ZSET ? zset_count(object) : 0;
+}
+
+/* As members_of, but a long member counts as several. That takes a walk. */
+static size_t effort_of(const Object *object) {
+    return is_set_or_zset(object) ? value_lookup_effort(object) : members_of(object);
+}
+
+static bool is_big(const Object *object) {
+    return object && (members_of(object) > FEW_MEMBERS || effort_of(object) > FEW_MEMBERS);
 }
 
 static int compare_addresses(const void *left, const void *right) {
@@ -31,30 +44,35 @@ static int compare_addresses(const void *left, const void *right) {
     return (a > b) - (a < b);
 }
 
-static size_t distinct_members(const Object **objects, size_t count) {
+typedef struct Tally {
+    size_t distinct, repeated;
+} Tally;
+
+static Tally tally_members(const Object **objects, size_t count) {
     qsort((void *)objects, count, sizeof(Object *), compare_addresses);
-    size_t members = 0;
-    for (size_t i = 0; i < count; i++)
-        if (i == 0 || objects[i] != objects[i - 1]) members += members_of(objects[i]);
-    return members;
+    Tally tally = {0};
+    for (size_t i = 0; i < count; i++) {
+        size_t repeats = 0;
+        for (; i + 1 < count && objects[i + 1] == objects[i]; i++) repeats++;
+        size_t members = repeats ? effort_of(objects[i]) : members_of(objects[i]);
+        tally.distinct += members;
+        tally.repeated += repeats * members;
+    }
+    return tally;
 }
 
 bool call_check_repeats(Call *call, size_t first, size_t count) {
     if (count <= FEW_KEYS) return true;
     const Object **big = mem_try_alloc(count * sizeof(Object *));
     if (!big) return call_fail(call, ERR_NO_MEMORY);
-    size_t big_count = 0, total = 0;
+    size_t big_count = 0;
     KeyWalk walk = call_walk_keys(call, first, 1);
-    for (Key key; count-- && key_walk_next(&walk, KEY_PEEK, &key);) {
-        size_t members = key.object ? members_of(key.object) : 0;
-        if (members <= FEW_MEMBERS) continue;
-        big[big_count++] = key.object;
-        total += members;
-    }
-    size_t distinct = distinct_members(big, big_count), repeated = total - distinct;
+    for (Key key; count-- && key_walk_next(&walk, KEY_PEEK, &key);)
+        if (is_big(key.object)) big[big_count++] = key.object;
+    Tally tally = tally_members(big, big_count);
     mem_free((void *)big);
-    if (repeated <= distinct) return true;
-    if (repeated > MOST_REPEATED_MEMBERS)
+    if (tally.repeated <= tally.distinct) return true;
+    if (tally.repeated > MOST_REPEATED_MEMBERS)
         return call_fail(call, "ERR the same big keys are named too many times");
-    return call_spend_work(call, WORK_REPEATED_MEMBERS, repeated);
+    return call_spend_work(call, WORK_REPEATED_MEMBERS, tally.repeated);
 }

@@ -3,6 +3,8 @@
 #include "command/families.h"
 #include "command/pubsub.h"
 #include "command/push.h"
+#include "command/scanner.h"
+#include "command/work.h"
 
 static bool admit_subscriber(Call *call, UNUSED unsigned flags) {
     static const char *const allowed[] = {"ping",         "subscribe",   "psubscribe",
@@ -109,7 +111,11 @@ static void sunsubscribe(Call *call) {
 /* ---- Publishing ---- */
 
 static void publish(Call *call) {
-    reply_int(call->reply, (int64_t)pubsub_publish(call->argv[1], call->argv[2]));
+    size_t work = pubsub_matching_work(call->argv[1]);
+    if (work > PUBSUB_MOST_MATCHING_WORK)
+        call_fail(call, "ERR the channel's name is too long to match against so many patterns");
+    else if (call_spend_work(call, WORK_CHANNEL_BYTES, work))
+        reply_int(call->reply, (int64_t)pubsub_publish(call->argv[1], call->argv[2]));
 }
 
 static void spublish(Call *call) {
@@ -117,6 +123,10 @@ static void spublish(Call *call) {
 }
 
 /* ---- PUBSUB ---- */
+
+static void collect_topic(Slice name, void *scanner) {
+    if (scanner_visit(scanner, name)) scanner_add(scanner, name);
+}
 
 static void list_topics(Call *call, TopicKind kind) {
     if (call->argc > 3) {
@@ -126,11 +136,10 @@ static void list_topics(Call *call, TopicKind kind) {
                      (int)call->argv[1].len, call->argv[1].data);
         return;
     }
-    SliceList names = {0};
-    const char *error = pubsub_list_topics(kind, call->argc == 3 ? &call->argv[2] : NULL, &names);
-    if (error) call_fail(call, error);
-    else reply_bulk_array(call->reply, names.items, names.count);
-    slice_list_free(&names);
+    Scanner scanner = {.pattern = call->argc == 3 ? &call->argv[2] : NULL,
+                       .budget = work_begin_matching()};
+    pubsub_for_each_topic(kind, collect_topic, &scanner);
+    scanner_reply_items(&scanner, call->reply);
 }
 
 static void count_subscribers(Call *call, TopicKind kind) {

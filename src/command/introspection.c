@@ -18,7 +18,16 @@ static void command_count(Call *call) {
     reply_int(call->reply, (int64_t)commands_count(registry_first()));
 }
 
+/* A short name orders a long description, and may be repeated. */
+static bool check_name_count(Call *call) {
+    enum { MOST_NAMES = 10000 };
+    if (call->argc <= 2 + MOST_NAMES) return true;
+    reply_errorf(call->reply, "ERR at most %d commands can be described at once", MOST_NAMES);
+    return false;
+}
+
 static void command_info(Call *call) {
+    if (!check_name_count(call)) return;
     if (call->argc <= 2) {
         reply_array(call->reply, commands_count(registry_first()));
         for (const Command *each = registry_first(); each; each = each->next)
@@ -34,6 +43,7 @@ static void command_info(Call *call) {
 }
 
 static void command_docs(Call *call) {
+    if (!check_name_count(call)) return;
     if (call->argc == 2) {
         reply_map(call->reply, commands_count(registry_first()));
         for (const Command *each = registry_first(); each; each = each->next)

@@ -105,12 +105,9 @@ size_t pubsub_subscriber_count(TopicKind kind, Slice name) {
     return topic ? topic->subscription_count : 0;
 }
 
-const char *pubsub_list_topics(TopicKind kind, const Slice *pattern, SliceList *names) {
-    GlobBudget budget = work_begin_matching();
-    for (const Topic *topic = NULL; !budget.exhausted && (topic = next_topic(kind, topic));)
-        if (!pattern || glob_match_within(&budget, *pattern, topic->name))
-            slice_list_push(names, topic->name);
-    return work_end_matching(&budget);
+void pubsub_for_each_topic(TopicKind kind, void (*visit)(Slice name, void *context),
+                           void *context) {
+    for (const Topic *topic = NULL; (topic = next_topic(kind, topic));) visit(topic->name, context);
 }
 
 /* ---- Subscriptions ---- */
@@ -261,7 +258,17 @@ COLD static void warn_of_lost_message(Slice pattern, Slice channel) {
                 SLICE_PRINT(pattern, SHOWN), channel.len);
 }
 
+size_t pubsub_matching_work(Slice channel) {
+    enum { FREE_BYTES = 256 };
+    return channel.len > FREE_BYTES ? (channel.len - FREE_BYTES) * pubsub_topic_count(TOPIC_PATTERN)
+                                    : 0;
+}
+
 static size_t deliver_by_patterns(Slice channel, Slice message) {
+    if (pubsub_matching_work(channel) > PUBSUB_MOST_MATCHING_WORK) {
+        warn_of_lost_message(next_topic(TOPIC_PATTERN, NULL)->name, channel);
+        return 0;
+    }
     size_t deliveries = 0;
     const Topic *first_given_up = NULL;
     GlobBudget budget = work_begin_matching();

@@ -44,14 +44,17 @@ bool pubsub_sweep(int64_t until_us);
 /* The session must have one of that kind. The name is valid while the subscription lasts. */
 Slice pubsub_oldest_subscription(const Session *session, TopicKind kind);
 
-/* Adds the names that have a subscriber, and that match the pattern unless that is NULL. They are
- * valid until a subscription ends. Returns an error if matching takes too many steps, or else NULL.
- */
-const char *pubsub_list_topics(TopicKind kind, const Slice *pattern, SliceList *names);
+/* Visits the names that have a subscriber, oldest first. */
+void pubsub_for_each_topic(TopicKind kind, void (*visit)(Slice name, void *context), void *context);
 
-/* ---- Messages. Both return the number of deliveries, and neither touches the keyspace. ---- */
+/* ---- Messages. Publishing returns the number of deliveries, and never touches a key. ---- */
+
+/* Each pattern may read the whole name of a channel. Those bytes count, past the first 256. */
+enum { PUBSUB_MOST_MATCHING_WORK = 50 * 1000 * 1000 };
+size_t pubsub_matching_work(Slice channel);
 
 /* To the subscribers of the channel, and then to those of each pattern that matches it. A pattern
- * that takes too many steps is passed over, and the log says so. */
+ * that takes too many steps is passed over, as are all of them past PUBSUB_MOST_MATCHING_WORK, and
+ * the log says so. */
 size_t pubsub_publish(Slice channel, Slice message);
 size_t pubsub_publish_to_shard(Slice channel, Slice message);

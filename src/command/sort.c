@@ -33,7 +33,7 @@ typedef struct Item {
     const Slice *element; /* in an array that has the order of the source */
     union {
         double score;
-        Slice weight; /* for ALPHA; its data is NULL if BY found nothing */
+        Slice weight; /* stays for ALPHA; its data is NULL if BY found nothing */
     };
 } Item;
 
@@ -51,7 +51,10 @@ typedef struct Sort {
 /* ---- Options ---- */
 
 static bool parse_options(Call *call, bool may_store, Options *options) {
-    *options = (Options){.by = ITSELF, .limit = -1};
+    size_t most_gets = call->argc / 2; /* room for them all, so that no push can fail */
+    SliceList gets = {.items = mem_try_alloc(most_gets * sizeof(Slice)), .capacity = most_gets};
+    *options = (Options){.by = ITSELF, .gets = gets, .limit = -1};
+    if (!gets.items) return call_fail(call, ERR_NO_MEMORY);
     for (size_t i = 2; i < call->argc; i++) {
         Slice word = call->argv[i];
         size_t left = call->argc - i - 1;
@@ -102,6 +105,7 @@ static bool open_source(Sort *sort) {
     ValueType type = sort->source ? sort->source->type : TYPE_LIST;
     if (type != TYPE_LIST && type != TYPE_SET && type != TYPE_ZSET)
         return call_fail(sort->call, ERR_WRONG_TYPE);
+    if (options->store_at && !call_may_copy(sort->call, sort->source)) return false;
 
     size_t size = source_size(sort->source);
     sort->first = MIN((size_t)MAX(options->offset, 0), size);
@@ -220,19 +224,25 @@ static bool parse_score(Slice text, double *score) {
     return text.len == 0 || parse_double(text, score);
 }
 
-static bool weigh_items(Sort *sort) {
+static bool find_weights(Sort *sort) {
     Reading reading = begin_reading(sort, sort->elements.count);
     const char *error = NULL;
     for (Item *item = sort->items; !error && item < sort->items + sort->elements.count; item++) {
-        Slice weight;
-        if (!pattern_read(&sort->reader, sort->options.by, *item->element, &weight))
-            weight = (Slice){0};
-        error = count_read(&reading, weight);
-        if (sort->options.alpha) item->weight = weight;
-        else if (!error && !parse_score(weight, &item->score))
-            error = "ERR One or more scores can't be converted into double";
+        if (!pattern_read(&sort->reader, sort->options.by, *item->element, &item->weight))
+            item->weight = (Slice){0};
+        error = count_read(&reading, item->weight);
     }
     return end_reading(sort, &reading, error);
+}
+
+/* Finds every weight before any is parsed, so that a refusal is quick. */
+static bool weigh_items(Sort *sort) {
+    if (!find_weights(sort)) return false;
+    if (sort->options.alpha) return true;
+    for (Item *item = sort->items; item < sort->items + sort->elements.count; item++)
+        if (!parse_score(item->weight, &item->score))
+            return call_fail(sort->call, "ERR One or more scores can't be converted into double");
+    return true;
 }
 
 static int compare_weights(Slice a, Slice b) {
@@ -282,24 +292,36 @@ static void reply_result(const Sort *sort) {
     }
 }
 
-static void store_result(const Sort *sort) {
-    Call *call = sort->call;
-    ObjectRef list = {list_new(call->argv[sort->options.store_at]), NULL};
+/* Finds every value before any is copied, so that a refusal is quick. */
+static bool find_values(const Sort *sort, Slice *values) {
     Reading reading = begin_reading(sort, result_size(sort));
     const char *error = NULL;
     for (size_t i = 0; !error && i < result_size(sort); i++) {
-        Slice value;
-        if (!read_result(sort, i, &value)) value = SLICE("");
-        error = count_read(&reading, value);
-        if (!error && (reserve_is_low() || !list_push(&list, LIST_TAIL, value)))
-            error = ERR_NO_MEMORY;
+        if (!read_result(sort, i, &values[i])) values[i] = SLICE("");
+        error = count_read(&reading, values[i]);
     }
-    if (!end_reading(sort, &reading, error)) {
+    return end_reading(sort, &reading, error);
+}
+
+static void store_values(Call *call, size_t store_at, const Slice *values, size_t count) {
+    ObjectRef list = {list_new(call->argv[store_at]), NULL};
+    for (size_t i = 0; i < count; i++) {
+        if (!reserve_is_low() && list_push(&list, LIST_TAIL, values[i])) continue;
         value_discard(list.object);
+        call_fail(call, ERR_NO_MEMORY);
         return;
     }
-    call_store_result(call, sort->options.store_at, list.object, EVENT_LIST, "sortstore");
-    reply_int(call->reply, (int64_t)result_size(sort));
+    call_store_result(call, store_at, list.object, EVENT_LIST, "sortstore");
+    reply_int(call->reply, (int64_t)count);
+}
+
+static void store_result(const Sort *sort) {
+    size_t count = result_size(sort);
+    Slice *values = mem_try_alloc(MAX(count, 1) * sizeof *values);
+    if (!values) call_fail(sort->call, ERR_NO_MEMORY);
+    else if (find_values(sort, values))
+        store_values(sort->call, sort->options.store_at, values, count);
+    mem_free(values);
 }
 
 static void run_sort(Call *call, bool may_store) {

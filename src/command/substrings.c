@@ -1,6 +1,7 @@
 /* Commands that measure, read or write part of a string. */
 #include "command/call.h"
 #include "command/families.h"
+#include "command/work.h"
 #include "value/string.h"
 
 static Slice bytes_or_empty(const Object *string) {
@@ -47,7 +48,8 @@ static void write_at(Call *call, Key *key, size_t offset, Slice patch, const cha
         call_fail(call, "ERR string exceeds maximum allowed size (proto-max-bulk-len)");
         return;
     }
-    size_t len = MAX(end, bytes_or_empty(key->object).len);
+    size_t old_len = bytes_or_empty(key->object).len, len = MAX(end, old_len);
+    if (offset > old_len && !call_spend_bytes(call, offset - old_len)) return;
     char *bytes = key->object ? string_resize(&key->ref, len) : create_zeroed(key, len);
     if (!bytes) {
         call_fail(call, ERR_NO_MEMORY);

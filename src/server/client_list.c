@@ -1,5 +1,6 @@
 #include "server/client_list.h"
 
+#include "config/config.h"
 #include "server/client_line.h"
 
 enum { MOST_ECHOED = 128, LONGEST_LISTING = 512 * 1024 * 1024 };
@@ -68,6 +69,12 @@ static bool add_line(Call *call, const Client *client, Buffer *lines) {
 }
 
 static bool list_by_ids(Call *call, Buffer *lines) {
+    enum { IDS_ALWAYS_ALLOWED = 10000 }; /* an ID may be repeated, and each costs a line */
+    size_t most = (size_t)MAX(config.maxclients, IDS_ALWAYS_ALLOWED);
+    if (call->argc - 3 > most) {
+        reply_errorf(call->reply, "ERR CLIENT LIST takes at most %zu IDs", most);
+        return false;
+    }
     for (size_t i = 3; i < call->argc; i++) {
         int64_t id;
         if (!call_int_between(call, i, INT64_MIN, INT64_MAX, "ERR Invalid client ID", &id))

@@ -67,12 +67,14 @@ static void remove_member(Slice member, void *ref) {
     set_remove(ref, member);
 }
 
-/* Looking each member up in every other set is quadratic when those are many and small. */
+/* Looking each member up in every other set is quadratic when those are many and small, or when
+ * the members are long. */
 static bool is_cheaper_to_remove(const Object **sets, size_t count) {
     enum { CHANGE_COST = 2 }; /* in look-ups */
+    if (count <= CHANGE_COST + 1) return false;
     size_t changes = 0;
     for (size_t i = 0; i < count; i++) changes += size_of(sets[i]);
-    return CHANGE_COST * changes < size_of(sets[0]) * (count - 1);
+    return CHANGE_COST * changes < value_lookup_effort(sets[0]) * (count - 1);
 }
 
 bool sets_subtract(const Object **sets, size_t count, SetVisitor visit, void *context) {

@@ -37,6 +37,12 @@ bool value_is_empty_collection(const Object *object) {
     return class->count && class->count(object) == 0;
 }
 
+size_t value_lookup_effort(const Object *collection) {
+    enum { BYTES_A_LOOKUP = 512 };
+    size_t count = classes[collection->type]->count(collection);
+    return MAX(count, value_memory(collection, 0) / BYTES_A_LOOKUP);
+}
+
 Dict *value_dict(const Object *object) {
     const ValueClass *class = classes[object->type];
     return class->dict ? class->dict(object) : NULL;

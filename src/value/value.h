@@ -36,6 +36,10 @@ Object *value_copy(const Object *object, Slice key);
 size_t value_memory(const Object *object, size_t samples);
 bool value_is_empty_collection(const Object *object);
 
+/* What it takes to look each member of a collection up elsewhere: their number, or more if they are
+ * long. Walks the value. */
+size_t value_lookup_effort(const Object *collection);
+
 /* For prefetching and upkeep only: the dict inside the value, if any. */
 Dict *value_dict(const Object *object);
 

@@ -139,13 +139,14 @@ static void unite(Work *work) {
 }
 
 /* Either looks each member of the first input up in all the others, or copies the first and
- * removes the others from it. The second way is for many small inputs. */
+ * removes the others from it. The second way is for many small inputs, and for long members. */
 static void subtract(Work *work) {
     enum { CHANGE_COST = 4 }; /* in look-ups */
     const ZsetInput *inputs = work->formula->inputs;
     size_t count = work->formula->count, total = 0;
     for (size_t i = 0; i < count; i++) total += inputs[i].size;
-    if (inputs[0].size * (count - 1) <= total * CHANGE_COST) {
+    if (count <= CHANGE_COST + 1 || !inputs[0].object ||
+        value_lookup_effort(inputs[0].object) * (count - 1) <= total * CHANGE_COST) {
         walk(work, &inputs[0], keep_if_unique);
         return;
     }

@@ -102,6 +102,13 @@ def test_naming_a_big_key_again_and_again_is_refused(start_capped):
     assert client("SINTERCARD", 100, *["t"] * 100) == 1000
 
 
+def test_a_long_member_of_a_repeated_key_counts_as_many(client):
+    client.pipeline([("SADD", "t", b"x" * MEGABYTE), ("ZUNIONSTORE", "z", 1, "t")])
+    assert client("SUNION", *["t"] * 1000) == REPEATED_KEYS
+    assert client("ZINTERCARD", 1000, *["z"] * 1000) == REPEATED_KEYS
+    assert client("SINTERCARD", 20, *["t"] * 20) == 1
+
+
 def test_bitop_and_clears_the_tail_once(client):
     client.pipeline([("SETRANGE", "long", 16 * MEGABYTE, "x"), ("SETRANGE", "long", 0, "ccc"),
                      ("SET", "short", "a"), ("SET", "middle", "cc")])
@@ -115,9 +122,18 @@ def test_sort_bounds_what_its_patterns_read(start_capped):
     too_many = Error("ERR the patterns of SORT need too many look-ups")
     assert client("SORT", "l", *["GET", "#"] * 5000) == too_many
     assert client("SORT", "l", "BY", "*" + "x" * MEGABYTE) == too_many
-    assert client("SORT", "l", "BY", "big*", "ALPHA") == Error(
-        "ERR the patterns of SORT read more than 1 GiB")
+    for order in ("ALPHA", "ASC"):
+        assert client("SORT", "l", "BY", "big*", order) == Error(
+            "ERR the patterns of SORT read more than 1 GiB")
     assert len(client("SORT", "l", "LIMIT", 0, 2, *["GET", "#"] * 5000)) == 10_000
+
+
+def test_sort_refuses_to_store_too_much_before_it_copies_any(start_capped):
+    client = start_capped(room=16).connect()
+    client.pipeline([("RPUSH", "l", *[1] * 1025), ("SET", "big1", b"x" * MEGABYTE)])
+    assert client("SORT", "l", "GET", "big*", "STORE", "out") == Error(
+        "ERR the patterns of SORT read more than 1 GiB")
+    assert client("EXISTS", "out") == 0
 
 
 # ---- Replies ----
@@ -251,6 +267,21 @@ def test_unfinished_requests_cannot_use_up_the_reserve(start_capped):
     assert server.connect().pipeline([("DBSIZE",), ("LLEN", "list49")]) == [made + 51, 150]
 
 
+def test_a_list_of_channels_that_does_not_fit_is_refused(start_capped):
+    """An array of so many names would not fit in the reserve."""
+    server = start_capped(room=80)
+    client, subscriber, batch = server.connect(), server.connect(), 10_000
+    for first in range(0, 270_000, batch):
+        subscriber.send("SUBSCRIBE", *(b"%020d" % n for n in range(first, first + batch)))
+        end = b":%d\r\n" % (first + batch)
+        for received in itertools.accumulate(iter(lambda: subscriber.socket.recv(MEGABYTE), b"")):
+            if received.endswith(end):
+                break
+    fill(client, lambda i: ("SETRANGE", i, 100_000, "x"))
+    assert is_oom(client("PUBSUB", "CHANNELS"))
+    assert client("PUBSUB", "CHANNELS", "*0269999") == [b"%020d" % 269_999]
+
+
 def test_a_capped_server_saves_and_loads(start_capped):
     server = start_capped(room=12)
     client = server.connect()
@@ -270,3 +301,12 @@ def test_a_request_that_does_not_fit_changes_nothing(start_capped):
     client.send_raw(b"*500002\r\n$5\r\nRPUSH\r\n$1\r\nk\r\n" + b"$1\r\nx\r\n" * 500_000)
     assert is_oom(client.read())
     assert client("DBSIZE") == 1
+
+
+def test_more_patterns_of_sort_than_the_reserve_holds_get_an_answer(start_capped):
+    """There is room for the request, and hardly for a list of its patterns too."""
+    client, count = start_capped(room=70).connect(), 1_050_000
+    client.send_raw(b"*%d\r\n$7\r\nSORT_RO\r\n$1\r\nk\r\n" % (2 + 2 * count) +
+                    b"$3\r\nGET\r\n$0\r\n\r\n" * count)
+    reply = client.read()
+    assert reply == [] or is_oom(reply)

@@ -68,12 +68,72 @@ def test_each_kind_of_work_spends_the_budget(filled, name):
     assert replies[-1] == NO_BUDGET
 
 
+BIG = 1_000_000
+COPYING = {
+    "setrange": ("SETRANGE", "out", BIG, "x"),
+    "setbit": ("SETBIT", "out", BIG * 8, 1),
+    "bitfield": ("BITFIELD", "out", "SET", "u8", f"#{BIG}", 1),
+    "bitop": ("BITOP", "NOT", "out", "weight1"),
+    "copy of bytes": ("COPY", "weight1", "out"),
+    "copy of members": ("COPY", "many", "out"),
+    "sunionstore": ("SUNIONSTORE", "out", "set", "many"),
+    "sinterstore": ("SINTERSTORE", "out", "many", "many"),
+    "sdiffstore of a long member": ("SDIFFSTORE", "out", "long member", "set"),
+    "zunionstore": ("ZUNIONSTORE", "out", 1, "many"),
+    "zrangestore": ("ZRANGESTORE", "out", "places", 0, -1),
+    "geosearchstore": ("GEOSEARCHSTORE", "out", "places", "FROMMEMBER", 0, "BYRADIUS", 1, "km"),
+    "sort": ("SORT", "long item", "ALPHA", "STORE", "out"),
+    "lmove": ("LMOVE", "long item", "out", "LEFT", "LEFT"),
+    "rotation": ("RPOPLPUSH", "long item", "long item"),
+}
+
+
+@pytest.fixture
+def to_copy(filled):
+    long = "x" * BIG
+    filled.pipeline([("SADD", "many", *range(1000)), ("ZUNIONSTORE", "places", 1, "many"),
+                     ("SADD", "long member", long), ("RPUSH", "long item", long)])
+    return filled
+
+
+def test_big_values_are_not_padded_or_copied_once_the_budget_is_spent(to_copy):
+    replies = transact(to_copy, [*SPEND_ALL, *COPYING.values(), ("EXISTS", "out")])
+    assert dict(zip(COPYING, replies[5:])) == dict.fromkeys(COPYING, NO_BUDGET)
+    assert replies[-1] == 0
+
+
+@pytest.mark.parametrize("name", COPYING)
+def test_padding_and_copying_spend_the_budget(to_copy, name):
+    """As many bytes as the server holds are free, so the copies must come to more."""
+    undo = ("RENAME", "out", "long item") if name == "lmove" else ("DEL", "out")
+    assert not isinstance(to_copy(*COPYING[name]), Error)
+    size = to_copy("MEMORY", "USAGE", "long item" if name == "rotation" else "out", "SAMPLES", 0)
+    to_copy(*undo)
+    times = 2 * used_memory(to_copy) // size
+    replies = transact(to_copy, [*[COPYING[name], undo] * times, *[SPEND_A_QUARTER] * 4])
+    assert replies.index(NO_BUDGET) >= 2 * times
+
+
+def test_copying_less_than_the_server_holds_is_free(to_copy):
+    copies = [COPYING["copy of bytes"], COPYING["zunionstore"]]
+    assert NO_BUDGET not in transact(to_copy, [*copies, *[SPEND_A_QUARTER] * 4])
+
+
+def test_the_copy_that_ends_the_budget_still_runs(to_copy):
+    pad = ("SETRANGE", "out", 32 << 20, "x")
+    replies = transact(to_copy, [*[SPEND_A_QUARTER] * 4, pad, ("COPY", "out", "again")])
+    assert replies[4:] == [(32 << 20) + 1, NO_BUDGET]
+
+
 def test_usual_commands_need_no_budget(server, filled):
     assert server.connect()("PSUBSCRIBE", "news.*.sport")[2] == 1
     usual = [("LCS", "short", "short"), ("KEYS", "*o*t"), ("SRANDMEMBER", "set", -1000),
              ("SORT", "ones", "BY", "none*", "GET", "#", "GET", "short", "STORE", "out"),
              ("SUNION", *["set"] * 8), ("CONFIG", "GET", "*max*"),
-             ("PUBLISH", "news.today.sport", "goal")]
+             ("SETBIT", "bits", 800_000, 1), ("BITOP", "NOT", "out", "bits"),
+             ("APPEND", "weight1", "x"), ("SETRANGE", "weight1", BIG, "x"),
+             ("COPY", "zset", "out", "REPLACE"), ("ZINTERSTORE", "out", 2, "zset", "set"),
+             ("RPOPLPUSH", "ones", "ones"), ("PUBLISH", "news.today.sport", "goal")]
     replies = transact(filled, [*SPEND_ALL, *usual * 20])
     assert replies[4] == NO_BUDGET
     assert [reply for reply in replies[5:] if isinstance(reply, Error)] == []
@@ -137,6 +197,59 @@ def test_a_message_that_a_pattern_may_have_missed_is_logged(start_server):
     assert "missed a message" not in server.log
     assert transact(client, [*SPEND_ALL, publish, publish])[-2:] == [0, 0]
     assert server.log.count(f"'{COSTLY_PATTERN[:64]}' may have missed a message") == 1
+
+
+def subscribe_to_patterns(server, patterns):
+    subscriber = server.connect()
+    subscriber.send("PSUBSCRIBE", *patterns)
+    assert [subscriber.read()[2] for _ in patterns][-1] == len(patterns)
+    return subscriber
+
+
+def test_patterns_times_the_length_of_a_channel_are_bounded(start_server):
+    server = start_server()
+    client, longest = server.connect(), "c" * (256 + 50_000)
+    subscriber = subscribe_to_patterns(server, ["c*", *range(999)])
+    assert client("PUBLISH", longest + "c", "refused") == Error(
+        "ERR the channel's name is too long to match against so many patterns")
+    assert client("PUBLISH", longest, "sent") == 1
+    assert subscriber.read()[-1] == b"sent"
+    assert transact(client, [("PUBLISH", longest, "sent")] * 3 + [("PUBLISH", "c" * 256, "sent")]
+                    ) == [1, 1, NO_BUDGET, 1]
+
+
+def test_the_event_of_a_key_that_is_too_long_for_the_patterns_is_logged(start_server):
+    server = start_server("--notify-keyspace-events", "K$")
+    client, by_name, key = server.connect(), server.connect(), "k" * 60_000
+    by_pattern = subscribe_to_patterns(server, ["__keyspace*", *range(999)])
+    assert by_name("SUBSCRIBE", f"__keyspace@0__:{key}")[2] == 1
+    assert client.pipeline([("SET", key, 1), ("SET", "short", 1)]) == ["OK", "OK"]
+    assert by_name.read()[-1] == b"set"
+    assert by_pattern.read()[2] == b"__keyspace@0__:short"
+    assert "may have missed a message" in server.log
+
+
+@pytest.mark.parametrize("subcommand", ["INFO", "DOCS"])
+def test_the_names_of_commands_to_describe_are_bounded(client, subcommand):
+    assert client("COMMAND", subcommand, *["get"] * 10_001) == Error(
+        "ERR at most 10000 commands can be described at once")
+    assert client("COMMAND", subcommand, *["none"] * 9_999, "get")[-1]
+
+
+def test_the_ids_of_clients_to_list_are_bounded(start_server):
+    client = start_server("--maxclients", 10).connect()
+    ids = [client("CLIENT", "ID"), *[-1] * 9_999]
+    assert client("CLIENT", "LIST", "ID", *ids).count(b"\n") == 1
+    assert client("CLIENT", "LIST", "ID", *ids, -1) == Error(
+        "ERR CLIENT LIST takes at most 10000 IDs")
+
+
+@pytest.mark.parametrize("command", [("SDIFF",), ("ZDIFF", 8)])
+def test_a_difference_with_long_members_is_right(client, command):
+    """Such members are not looked up in each of the other sets, but the other way round."""
+    kept, dropped = b"k" * 100_000, b"d" * 100_000
+    client.pipeline([("SADD", "first", kept, dropped, 1), ("SADD", "other", dropped, 1)])
+    assert client(*command, "first", *["other", "none"] * 3, "other") == [kept]
 
 
 # ---- Clean-ups ----
