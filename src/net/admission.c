@@ -3,6 +3,7 @@
 #include <sys/resource.h>
 #include <sys/socket.h>
 
+#include "base/reserve.h"
 #include "config/config.h"
 #include "net/address.h"
 #include "net/connection_state.h"
@@ -11,6 +12,11 @@
 /* For listeners, the log, locks, saves, and files that a helper thread is closing. */
 enum { OWN_DESCRIPTORS = 48, RESERVE = OWN_DESCRIPTORS + LINGER_MOST_SOCKETS };
 
+/* Somebody must be able to connect and delete, but more clients than this could use up the memory
+ * that is set aside. */
+enum { CLIENTS_WHILE_MEMORY_IS_LOW = 1000 };
+
+#define ERR_NO_ROOM "-OOM not enough memory for another client\r\n"
 #define ERR_FULL "-ERR max number of clients reached\r\n"
 #define ERR_PROTECTED                                                                              \
     "-DENIED kvserver is running in protected mode: it has no password, so it serves only "        \
@@ -18,9 +24,16 @@ enum { OWN_DESCRIPTORS = 48, RESERVE = OWN_DESCRIPTORS + LINGER_MOST_SOCKETS };
     "config file or with CONFIG SET from the server's own machine. If everybody who can reach "    \
     "this port is trusted with all the data, you can set 'protected-mode no' instead.\r\n"
 
+static bool memory_stays_low(void) {
+    if (reserve_is_low()) reserve_recover();
+    return reserve_is_low();
+}
+
 const char *admission_refusal(bool peer_is_local, size_t open_connections) {
     if (config.protected_mode && !*config.requirepass && !peer_is_local) return ERR_PROTECTED;
-    return open_connections >= (size_t)config.maxclients ? ERR_FULL : NULL;
+    if (open_connections >= (size_t)config.maxclients) return ERR_FULL;
+    return open_connections >= CLIENTS_WHILE_MEMORY_IS_LOW && memory_stays_low() ? ERR_NO_ROOM
+                                                                                 : NULL;
 }
 
 void admission_decide(struct event_base *base, int fd) {

@@ -1,4 +1,4 @@
-/* Who may connect: `maxclients` and protected mode. */
+/* Who may connect: `maxclients`, protected mode, and a lack of memory. */
 #pragma once
 
 #include <event2/event.h>

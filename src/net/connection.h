@@ -11,7 +11,7 @@ typedef struct Connection Connection;
 
 typedef struct NetCounters {
     uint64_t accepted, bytes_in, bytes_out;
-    uint64_t rejected; /* by maxclients or protected mode */
+    uint64_t rejected; /* by net/admission.h */
     uint64_t input_limit_closes, output_limit_closes;
     size_t open;
 } NetCounters;

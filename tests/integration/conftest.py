@@ -1,5 +1,6 @@
 """Fixtures for tests that drive the real binary: $KVSERVER, or else ./kvserver."""
 
+import resource
 import shutil
 from contextlib import ExitStack, contextmanager
 
@@ -87,3 +88,13 @@ def client3(server):
 def reference(start_redis):
     """A raw RESP2 client of an empty reference Redis."""
     return start_redis().connect()
+
+
+@pytest.fixture
+def many_descriptors():
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if hard < 11_000:
+        pytest.skip(f"the hard limit on descriptors is only {hard}")
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 11_000), hard))
+    yield
+    resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))

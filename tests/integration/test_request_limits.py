@@ -251,6 +251,18 @@ def test_commands_that_keep_a_name_cannot_use_up_the_reserve(start_capped, name)
     wait_until(lambda: client("EXPIRE", "witness", 1000) == 1)
 
 
+def test_new_clients_cannot_use_up_the_reserve(many_descriptors, start_capped):
+    server = start_capped(room=8)
+    client = server.connect()
+    made = fill(client, lambda i: ("SET", i, b"x" * 4000))
+    assert any(is_oom(server.connect()("CLIENT", "SETNAME", LONG_NAME)) for _ in range(500))
+    refusal = next(reply for _ in range(1000) if (reply := server.connect()("PING")) != "PONG")
+    assert refusal == Error("OOM not enough memory for another client")
+    assert client.info("clients")["connected_clients"] == 1000
+    assert client("DEL", *range(made)) > 0
+    wait_until(lambda: server.connect()("PING") == "PONG")
+
+
 def test_unfinished_requests_cannot_use_up_the_reserve(start_capped):
     server = start_capped(room=8)
     client = server.connect()

@@ -1,10 +1,7 @@
 """Clients that are slow, idle or gone cost little, and the others are served meanwhile."""
 
-import resource
 import socket
 from contextlib import ExitStack
-
-import pytest
 
 from support import encode, wait_until
 
@@ -60,16 +57,6 @@ def test_an_announced_length_reserves_nothing(server, client):
         for piece in (b"*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$%d\r\n" % (512 * MEGABYTE), b"x", b"x"):
             deliver(announcer, client, piece)
     assert used_memory(client) < before + len(announcers) * 64 * KILOBYTE
-
-
-@pytest.fixture
-def many_descriptors():
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if hard < 11_000:
-        pytest.skip(f"the hard limit on descriptors is only {hard}")
-    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 11_000), hard))
-    yield
-    resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
 
 
 def test_ten_thousand_idle_clients(many_descriptors, start_server, tmp_path):
