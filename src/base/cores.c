@@ -2,7 +2,6 @@
 
 #include <sched.h>
 #include <stdatomic.h>
-#include <unistd.h>
 
 static atomic_int main_core = -1;
 
@@ -15,13 +14,15 @@ void cores_note_main(void) {
     atomic_store_explicit(&main_core, sched_getcpu(), memory_order_relaxed);
 }
 
+/* It gets all its cores back at once. Confined to a busy one, it could be kept from ending a page
+ * fault whose lock the main thread waits for. */
 void cores_avoid_main(void) {
-    static _Thread_local int avoided = -1;
     int core = main_core;
-    if (core == avoided || core < 0) return;
-    avoided = core;
-    cpu_set_t others;
-    if (sched_getaffinity(getpid(), sizeof others, &others) != 0) return;
+    cpu_set_t allowed;
+    if (core < 0 || core != sched_getcpu() || sched_getaffinity(0, sizeof allowed, &allowed))
+        return;
+    cpu_set_t others = allowed;
     CPU_CLR(core, &others);
-    if (CPU_COUNT(&others)) sched_setaffinity(0, sizeof others, &others);
+    if (CPU_COUNT(&others) && sched_setaffinity(0, sizeof others, &others) == 0)
+        sched_setaffinity(0, sizeof allowed, &allowed);
 }

@@ -10,6 +10,6 @@ bool cores_allow_only_one(void);
 /* The main thread calls this often. It makes no system call. */
 void cores_note_main(void);
 
-/* A helper thread calls this before each piece of work. It does nothing if no other core is
- * allowed. */
+/* A helper thread calls this before each piece of work. It moves the thread, if that is on the main
+ * thread's core and may use another. */
 void cores_avoid_main(void);

@@ -39,7 +39,7 @@ static bool edit_begin(Call *call, uint64_t bits, Edit *edit) {
     edit->len = MAX(old_len, (bits + 7) / 8);
     edit->changed = edit->len > old_len;
     edit->written = false;
-    if (edit->changed && !call_spend_bytes(call, edit->len - old_len)) return false;
+    if (!call_may_pad(call, edit->len - old_len)) return false;
     if (edit->key.object) {
         edit->bytes = string_resize(&edit->key.ref, edit->len);
     } else {
@@ -199,7 +199,6 @@ static void store_combination(Call *call, BitOperation operation, const SliceLis
     for (size_t i = 0; i < sources->count; i++)
         if (sources->items[i].len > longest->len) longest = &sources->items[i];
     size_t len = longest->len;
-    if (!call_spend_bytes(call, len)) return;
     Key key;
     call_key(call, 2, KEY_WRITE, &key);
     if (len > 0) {

@@ -5,7 +5,6 @@
 #include "command/families.h"
 #include "command/geo.h"
 #include "command/store.h"
-#include "command/work.h"
 #include "value/geo_search.h"
 
 typedef enum Form {
@@ -201,7 +200,6 @@ static bool begin(Call *call, Form form, size_t source_at, Request *request) {
 
 static void finish(Call *call, size_t options_at, Request *request) {
     if (!take_options(call, options_at, request) || !check_options(call, request)) return;
-    if (request->store_at && !call_may_copy(call, request->zset)) return;
     GeoQuery *query = &request->query;
     if (query->limit != SIZE_MAX && !query->any && query->order == GEO_BY_SCORE)
         query->order = GEO_NEAREST_FIRST;

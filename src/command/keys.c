@@ -1,7 +1,6 @@
 /* Commands on keys of any type. */
 #include "command/databases.h"
 #include "command/families.h"
-#include "command/work.h"
 #include "db/access.h"
 #include "value/value.h"
 
@@ -122,13 +121,11 @@ static void copy(Call *call) {
         reply_int(call->reply, 0);
         return;
     }
-    if (!call_may_copy(call, from.object)) return;
     Object *twin = value_copy(from.object, to.name);
     if (!twin) {
         reply_error(call->reply, ERR_NO_MEMORY);
         return;
     }
-    work_spend_on_copy(twin);
     int64_t deadline = key_deadline(&from);
     key_store_as_new(&to, twin);
     if (deadline != NO_DEADLINE) key_set_deadline(&to, deadline);

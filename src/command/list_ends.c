@@ -3,7 +3,6 @@
 #include "command/blocking.h"
 #include "command/families.h"
 #include "command/multi_pop.h"
-#include "command/work.h"
 #include "value/list.h"
 
 /* The words for an end: in events, in the feed, and as an argument. */
@@ -184,7 +183,6 @@ static bool call_end(Call *call, size_t index, ListEnd *end) {
 }
 
 static bool move_within(Call *call, Key *key, ListEnd from, ListEnd to) {
-    if (!call_spend_bytes(call, list_get(key->object, from, 0).len)) return false;
     if (from != to && !list_rotate(&key->ref, from)) return call_fail(call, ERR_NO_MEMORY);
     reply_bulk(call->reply, list_get(key->object, to, 0));
     events_announce(EVENT_LIST, words[to].push_event, key->db->index, key->name);
@@ -197,7 +195,7 @@ static bool move_item(Call *call, Key *source, ListEnd from, ListEnd to) {
     if (slice_equal(source->name, call->argv[2])) return move_within(call, source, from, to);
     Key destination;
     Slice item = list_get(source->object, from, 0);
-    if (!call_write(call, 2, TYPE_LIST, &destination) || !call_spend_bytes(call, item.len) ||
+    if (!call_write(call, 2, TYPE_LIST, &destination) ||
         !push_to_key(call, &destination, to, &item, 1))
         return false;
     key_changed(&destination, EVENT_LIST, words[to].push_event);

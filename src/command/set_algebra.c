@@ -7,7 +7,6 @@
 #include "command/families.h"
 #include "command/sets.h"
 #include "command/store.h"
-#include "command/work.h"
 
 /* The sets at `count` arguments from `first` on, in an array for mem_free. NULL after an error. */
 static const Object **read_sets(Call *call, size_t first, size_t count) {
@@ -66,17 +65,6 @@ static void sunion(Call *call) {
 
 /* ---- Storing it ---- */
 
-/* As read_sets, for the arguments after the destination. */
-static const Object **read_sets_to_copy(Call *call) {
-    const Object **sets = read_sets(call, 2, call->argc - 2);
-    for (size_t i = 0; sets && i < call->argc - 2; i++) {
-        if (call_may_copy(call, sets[i])) continue;
-        mem_free((void *)sets);
-        return NULL;
-    }
-    return sets;
-}
-
 static void store_result(Call *call, Object *result, const char *event) {
     if (!result) {
         call_fail(call, ERR_NO_MEMORY);
@@ -88,7 +76,7 @@ static void store_result(Call *call, Object *result, const char *event) {
 }
 
 static void store_operation(Call *call, SetOperation operation, const char *event) {
-    const Object **sets = read_sets_to_copy(call);
+    const Object **sets = read_sets(call, 2, call->argc - 2);
     if (!sets) return;
     store_result(call, sets_build(operation, sets, call->argc - 2, call->argv[1]), event);
     mem_free((void *)sets);
@@ -103,7 +91,7 @@ static void sdiffstore(Call *call) {
 }
 
 static void sunionstore(Call *call) {
-    const Object **sets = read_sets_to_copy(call);
+    const Object **sets = read_sets(call, 2, call->argc - 2);
     if (!sets) return;
     store_result(call, sets_build_union(sets, call->argc - 2, call->argv[1]), "sunionstore");
     mem_free((void *)sets);

@@ -105,7 +105,6 @@ static bool open_source(Sort *sort) {
     ValueType type = sort->source ? sort->source->type : TYPE_LIST;
     if (type != TYPE_LIST && type != TYPE_SET && type != TYPE_ZSET)
         return call_fail(sort->call, ERR_WRONG_TYPE);
-    if (options->store_at && !call_may_copy(sort->call, sort->source)) return false;
 
     size_t size = source_size(sort->source);
     sort->first = MIN((size_t)MAX(options->offset, 0), size);

@@ -1,12 +1,10 @@
 #include "command/store.h"
 
 #include "command/deadline.h"
-#include "command/work.h"
 #include "value/value.h"
 
 void call_store_result(Call *call, size_t index, Object *result, EventClass class,
                        const char *event) {
-    work_spend_on_copy(result);
     Key key;
     call_key(call, index, KEY_WRITE, &key);
     if (!value_is_empty_collection(result)) {

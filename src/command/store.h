@@ -4,7 +4,6 @@
 #include "command/call.h"
 
 /* Takes `result`, whose key is the argument at `index`, and puts it in place of a value of any
- * type. An empty collection deletes the key instead. Writes no reply. The result counts
- * against a transaction's budget, so ask call_may_copy before building it. */
+ * type. An empty collection deletes the key instead. Writes no reply. */
 void call_store_result(Call *call, size_t index, Object *result, EventClass class,
                        const char *event);

@@ -49,7 +49,7 @@ static void write_at(Call *call, Key *key, size_t offset, Slice patch, const cha
         return;
     }
     size_t old_len = bytes_or_empty(key->object).len, len = MAX(end, old_len);
-    if (offset > old_len && !call_spend_bytes(call, offset - old_len)) return;
+    if (offset > old_len && !call_may_pad(call, offset - old_len)) return;
     char *bytes = key->object ? string_resize(&key->ref, len) : create_zeroed(key, len);
     if (!bytes) {
         call_fail(call, ERR_NO_MEMORY);

@@ -1,28 +1,27 @@
 #include "command/work.h"
 
 #include "base/memory.h"
-#include "value/value.h"
 
 enum { MOST_GLOB_STEPS = 50 * 1000 * 1000 };
 
 /* How much of one kind takes the whole budget: about a second's worth, and no less than one command
- * may do. Copies of members get more, because batch jobs do store millions. */
+ * may do. */
 static const double whole_budget[WORK_KINDS] = {
-    [WORK_GLOB_STEPS] = 400e6,    [WORK_LCS_CELLS] = 0x1p33,    [WORK_PICKS] = 20e6,
-    [WORK_SORT_LOOKUPS] = 10e6,   [WORK_SORT_BYTES] = 0x1p30,   [WORK_REPEATED_MEMBERS] = 2e6,
-    [WORK_CHANNEL_BYTES] = 100e6, [WORK_COPIED_BYTES] = 0x1p31, [WORK_COPIED_MEMBERS] = 10e6,
+    [WORK_GLOB_STEPS] = 400e6,    [WORK_LCS_CELLS] = 0x1p33,  [WORK_PICKS] = 20e6,
+    [WORK_SORT_LOOKUPS] = 10e6,   [WORK_SORT_BYTES] = 0x1p30, [WORK_REPEATED_MEMBERS] = 2e6,
+    [WORK_CHANNEL_BYTES] = 100e6,
 };
 
 static const double FREE_SHARE = 1.0 / 20000;
 
 static bool in_transaction;
 static double share_left;
-static size_t free_bytes_left;
+static size_t bytes_padded;
 
 void work_begin_transaction(void) {
     in_transaction = true;
     share_left = 1;
-    free_bytes_left = mem_used();
+    bytes_padded = 0;
 }
 
 void work_end_transaction(void) {
@@ -45,43 +44,13 @@ bool call_spend_work(Call *call, Work kind, size_t amount) {
     return true;
 }
 
-/* ---- Padding and copying ---- */
-
-static bool is_used_up(void) {
-    return in_transaction && share_left == 0;
-}
-
-/* A value without a dict is copied in blocks, so only its bytes count. */
-static size_t members_to_copy(const Object *value) {
-    const Dict *dict = value_dict(value);
-    return dict ? dict_count(dict) : 0;
-}
-
-static void spend_on_copy(size_t bytes, size_t members) {
-    if (bytes <= free_bytes_left) {
-        free_bytes_left -= bytes;
-        return;
-    }
-    work_spend(WORK_COPIED_BYTES, bytes);
-    work_spend(WORK_COPIED_MEMBERS, members);
-}
-
-bool call_spend_bytes(Call *call, size_t bytes) {
-    if (!in_transaction) return true;
-    if (is_used_up()) return call_spend_work(call, WORK_COPIED_BYTES, bytes);
-    spend_on_copy(bytes, 0);
+bool call_may_pad(Call *call, size_t bytes) {
+    enum { FREE_BYTES = 128 * 1024 };
+    const size_t most_discarded = (size_t)2 << 30;
+    if (!in_transaction || bytes <= FREE_BYTES) return true;
+    if (bytes_padded > mem_used() + most_discarded) return call_fail(call, ERR_COSTLY_TRANSACTION);
+    bytes_padded += bytes;
     return true;
-}
-
-bool call_may_copy(Call *call, const Object *source) {
-    if (!source || !is_used_up()) return true;
-    /* The members go first, since it takes a walk to count their bytes. */
-    return call_spend_work(call, WORK_COPIED_MEMBERS, members_to_copy(source)) &&
-           call_spend_work(call, WORK_COPIED_BYTES, value_memory(source, 0));
-}
-
-void work_spend_on_copy(const Object *copy) {
-    if (in_transaction) spend_on_copy(value_memory(copy, 0), members_to_copy(copy));
 }
 
 /* ---- Glob matching ---- */

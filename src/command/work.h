@@ -18,8 +18,6 @@ typedef enum Work {
     WORK_SORT_BYTES,
     WORK_REPEATED_MEMBERS,
     WORK_CHANNEL_BYTES,
-    WORK_COPIED_BYTES,
-    WORK_COPIED_MEMBERS,
     WORK_KINDS,
 } Work;
 
@@ -35,19 +33,9 @@ void work_spend(Work kind, size_t amount);
 /* For work that is yet to be done. Fails, and spends nothing, if it is more than is left. */
 bool call_spend_work(Call *call, Work kind, size_t amount);
 
-/* ---- Padding and copying ----
- *
- * One command may build a value of any size, so these fail only once the whole budget is gone. A
- * transaction first copies for free as many bytes as the server held when it began. */
-
-/* For bytes that are yet to be written, and that the request does not hold. */
-bool call_spend_bytes(Call *call, size_t bytes);
-
-/* Ask about each source before building a value from it. `source` may be NULL. */
-bool call_may_copy(Call *call, const Object *source);
-
-/* For a value that has been built. */
-void work_spend_on_copy(const Object *copy);
+/* For zeros that a string is about to grow by. What a transaction keeps is bounded by memory, so
+ * this fails only for one that pads and deletes again and again. */
+bool call_may_pad(Call *call, size_t bytes);
 
 /* ---- Glob matching, whose cost shows only as it goes ---- */
 

@@ -3,7 +3,6 @@
 #include "base/number.h"
 #include "command/amplification.h"
 #include "command/families.h"
-#include "command/work.h"
 #include "command/zset_result.h"
 #include "value/zset_algebra.h"
 
@@ -92,8 +91,6 @@ static void evaluate(Call *call, const Combination *combination) {
         return;
     }
     bool stores = combination->outcome == OUTCOME_STORE;
-    for (size_t i = 0; stores && i < formula->count; i++)
-        if (!call_may_copy(call, formula->inputs[i].object)) return;
     Object *result = zset_combine(formula, stores ? call->argv[1] : SLICE(""));
     if (!result) {
         call_fail(call, ERR_NO_MEMORY);

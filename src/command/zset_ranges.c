@@ -6,7 +6,6 @@
 #include "base/number.h"
 #include "base/reserve.h"
 #include "command/families.h"
-#include "command/work.h"
 #include "command/zset_bounds.h"
 #include "db/feed.h"
 
@@ -137,7 +136,7 @@ static void zrangestore(Call *call) {
     Query query = {0};
     const Object *source;
     if (!parse_query(&query, call, 2, TAKES_REV | TAKES_KIND)) return;
-    if (!call_read(call, 2, TYPE_ZSET, &source) || !call_may_copy(call, source)) return;
+    if (!call_read(call, 2, TYPE_ZSET, &source)) return;
     ZsetSpan span = query_span(&query, source);
     Object *result = copy_span(source, span, call->argv[1]);
     if (!result) {

@@ -21,5 +21,5 @@ __attribute__((constructor)) static void forbid(void) {
     struct sock_fprog filter = {sizeof steps / sizeof *steps, steps};
     if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) ||
         prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter))
-        abort();
+        _Exit(EXIT_FAILURE);
 }

@@ -1,6 +1,7 @@
 """Clients that are ready in the same turn are read and answered together, by io_uring or not."""
 
 import random
+import subprocess
 
 import pytest
 
@@ -12,7 +13,10 @@ CLIENTS = 80  # more than two groups
 
 @pytest.fixture(scope="module")
 def shim(tmp_path_factory):
-    return preload_env("seccomp_shim.c", tmp_path_factory.mktemp("shim"))
+    env = preload_env("seccomp_shim.c", tmp_path_factory.mktemp("shim"))
+    if subprocess.run(["/bin/true"], env=env).returncode:
+        pytest.skip("this kernel allows no seccomp filter")
+    return env
 
 
 @pytest.fixture(params=["yes", "no"])

@@ -69,60 +69,29 @@ def test_each_kind_of_work_spends_the_budget(filled, name):
 
 
 BIG = 1_000_000
-COPYING = {
-    "setrange": ("SETRANGE", "out", BIG, "x"),
-    "setbit": ("SETBIT", "out", BIG * 8, 1),
-    "bitfield": ("BITFIELD", "out", "SET", "u8", f"#{BIG}", 1),
-    "bitop": ("BITOP", "NOT", "out", "weight1"),
-    "copy of bytes": ("COPY", "weight1", "out"),
-    "copy of members": ("COPY", "many", "out"),
-    "sunionstore": ("SUNIONSTORE", "out", "set", "many"),
-    "sinterstore": ("SINTERSTORE", "out", "many", "many"),
-    "sdiffstore of a long member": ("SDIFFSTORE", "out", "long member", "set"),
-    "zunionstore": ("ZUNIONSTORE", "out", 1, "many"),
-    "zrangestore": ("ZRANGESTORE", "out", "places", 0, -1),
-    "geosearchstore": ("GEOSEARCHSTORE", "out", "places", "FROMMEMBER", 0, "BYRADIUS", 1, "km"),
-    "sort": ("SORT", "long item", "ALPHA", "STORE", "out"),
-    "lmove": ("LMOVE", "long item", "out", "LEFT", "LEFT"),
-    "rotation": ("RPOPLPUSH", "long item", "long item"),
-}
+PADDING = [("SETRANGE", "out", BIG, "x"), ("SETBIT", "out", BIG * 8, 1),
+           ("BITFIELD", "out", "SET", "u8", f"#{BIG}", 1)]
 
 
-@pytest.fixture
-def to_copy(filled):
-    long = "x" * BIG
-    filled.pipeline([("SADD", "many", *range(1000)), ("ZUNIONSTORE", "places", 1, "many"),
-                     ("SADD", "long member", long), ("RPUSH", "long item", long)])
-    return filled
+def test_a_transaction_may_pad_and_delete_only_so_much(start_server):
+    size = 200_000  # freed at once, so that used_memory does not depend on a helper thread
+    client, allowed = start_server().connect(), 2**31 // size
+    rounds = [("SETRANGE", "out", size, "x"), ("DEL", "out")] * (allowed + 200)
+    replies = transact(client, [*rounds, *PADDING, ("EXISTS", "out"), ("SETBIT", "small", 9000, 1)])
+    assert replies.index(NO_BUDGET) >= 2 * allowed
+    assert replies[len(rounds):] == [NO_BUDGET] * 3 + [0, 0]
+    assert transact(client, PADDING) == [BIG + 1, 0, [ord("x") | 0x80]]
 
 
-def test_big_values_are_not_padded_or_copied_once_the_budget_is_spent(to_copy):
-    replies = transact(to_copy, [*SPEND_ALL, *COPYING.values(), ("EXISTS", "out")])
-    assert dict(zip(COPYING, replies[5:])) == dict.fromkeys(COPYING, NO_BUDGET)
-    assert replies[-1] == 0
-
-
-@pytest.mark.parametrize("name", COPYING)
-def test_padding_and_copying_spend_the_budget(to_copy, name):
-    """As many bytes as the server holds are free, so the copies must come to more."""
-    undo = ("RENAME", "out", "long item") if name == "lmove" else ("DEL", "out")
-    assert not isinstance(to_copy(*COPYING[name]), Error)
-    size = to_copy("MEMORY", "USAGE", "long item" if name == "rotation" else "out", "SAMPLES", 0)
-    to_copy(*undo)
-    times = 2 * used_memory(to_copy) // size
-    replies = transact(to_copy, [*[COPYING[name], undo] * times, *[SPEND_A_QUARTER] * 4])
-    assert replies.index(NO_BUDGET) >= 2 * times
-
-
-def test_copying_less_than_the_server_holds_is_free(to_copy):
-    copies = [COPYING["copy of bytes"], COPYING["zunionstore"]]
-    assert NO_BUDGET not in transact(to_copy, [*copies, *[SPEND_A_QUARTER] * 4])
-
-
-def test_the_copy_that_ends_the_budget_still_runs(to_copy):
-    pad = ("SETRANGE", "out", 32 << 20, "x")
-    replies = transact(to_copy, [*[SPEND_A_QUARTER] * 4, pad, ("COPY", "out", "again")])
-    assert replies[4:] == [(32 << 20) + 1, NO_BUDGET]
+def test_copies_and_stores_run_though_the_budget_is_spent(filled):
+    """Batch jobs send hundreds in one transaction, and may delete the sources at its end."""
+    filled.pipeline([("SADD", "many", *range(1000)), ("RPUSH", "long item", "x" * BIG)])
+    copies = [*PADDING, ("BITOP", "NOT", "out", "weight1"), ("COPY", "many", "out", "REPLACE"),
+              ("SUNIONSTORE", "out", "set", "many"), ("ZUNIONSTORE", "out", 1, "many"),
+              ("SORT", "long item", "ALPHA", "STORE", "out"), ("RPOPLPUSH", "long item", "out")]
+    replies = transact(filled, [*SPEND_ALL, *copies])
+    assert replies[4] == NO_BUDGET
+    assert [reply for reply in replies[5:] if isinstance(reply, Error)] == []
 
 
 def test_usual_commands_need_no_budget(server, filled):

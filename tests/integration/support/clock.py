@@ -16,7 +16,8 @@ def move_clock(server, seconds):
 
 def start_on_a_still_clock(start_server, *flags, **options):
     """Starts a server whose timeouts and delays run only by `pass_time`."""
-    server = start_server(*flags, start=False, **options)
+    never_polls = "--busy-poll-us", 0  # a poll would last as long as the clock stands
+    server = start_server(*flags, *never_polls, start=False, **options)
     relink(server.dir / "uptime", 1000)
     server.start()
     return server
