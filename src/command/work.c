@@ -45,10 +45,10 @@ bool call_spend_work(Call *call, Work kind, size_t amount) {
 }
 
 bool call_may_pad(Call *call, size_t bytes) {
-    enum { FREE_BYTES = 128 * 1024 };
-    const size_t most_discarded = (size_t)2 << 30;
+    enum { FREE_BYTES = 128 * 1024, MOST_DISCARDED = 1 << 30 };
     if (!in_transaction || bytes <= FREE_BYTES) return true;
-    if (bytes_padded > mem_used() + most_discarded) return call_fail(call, ERR_COSTLY_TRANSACTION);
+    if (bytes_padded && bytes_padded + bytes > mem_used() + MOST_DISCARDED)
+        return call_fail(call, ERR_COSTLY_TRANSACTION);
     bytes_padded += bytes;
     return true;
 }

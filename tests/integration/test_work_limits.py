@@ -75,7 +75,7 @@ PADDING = [("SETRANGE", "out", BIG, "x"), ("SETBIT", "out", BIG * 8, 1),
 
 def test_a_transaction_may_pad_and_delete_only_so_much(start_server):
     size = 200_000  # freed at once, so that used_memory does not depend on a helper thread
-    client, allowed = start_server().connect(), 2**31 // size
+    client, allowed = start_server().connect(), 2**30 // size
     rounds = [("SETRANGE", "out", size, "x"), ("DEL", "out")] * (allowed + 200)
     replies = transact(client, [*rounds, *PADDING, ("EXISTS", "out"), ("SETBIT", "small", 9000, 1)])
     assert replies.index(NO_BUDGET) >= 2 * allowed
