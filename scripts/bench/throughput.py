@@ -105,5 +105,6 @@ CASES = [
     Case(append_log, "Writes with the append-only log", pinned=False,
          flags="--appendonly yes --auto-aof-rewrite-percentage 0",
          targets={"set-everysec kops/s": 2, "set-always kops/s": 1}),
-    Case(system_calls, "System calls without pipelining"),
+    Case(system_calls, "System calls without pipelining",
+         variant=Variant("no polling", "--busy-poll-us 0")),
 ]
