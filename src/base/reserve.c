@@ -101,3 +101,8 @@ bool reserve_recover(void) {
     reserve_drawn = held < piece_count && !has_holes;
     return !reserve_drawn;
 }
+
+bool reserve_stays_low(void) {
+    if (reserve_is_low()) reserve_recover();
+    return reserve_is_low();
+}

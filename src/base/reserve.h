@@ -35,3 +35,6 @@ static inline bool reserve_is_low(void) {
 
 /* Takes back what it can. False while memory is still short. Main thread only. */
 bool reserve_recover(void);
+
+/* Whether it is low even after an attempt to recover. Main thread only. */
+bool reserve_stays_low(void);

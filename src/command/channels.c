@@ -124,10 +124,6 @@ static void spublish(Call *call) {
 
 /* ---- PUBSUB ---- */
 
-static void collect_topic(Slice name, void *scanner) {
-    if (scanner_visit(scanner, name)) scanner_add(scanner, name);
-}
-
 static void list_topics(Call *call, TopicKind kind) {
     if (call->argc > 3) {
         reply_errorf(call->reply,
@@ -138,7 +134,7 @@ static void list_topics(Call *call, TopicKind kind) {
     }
     Scanner scanner = {.pattern = call->argc == 3 ? &call->argv[2] : NULL,
                        .budget = work_begin_matching()};
-    pubsub_for_each_topic(kind, collect_topic, &scanner);
+    pubsub_for_each_topic(kind, scanner_offer, &scanner);
     scanner_reply_items(&scanner, call->reply);
 }
 

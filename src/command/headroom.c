@@ -25,9 +25,7 @@ static size_t room_needed(const Call *call, unsigned flags) {
 
 static bool must_wait_for_recovery(unsigned flags) {
     if (flags & CMD_GROWS) return !reserve_recover();
-    if (!reserve_is_low()) return false;
-    reserve_recover();
-    return reserve_is_low() && flags & CMD_KEEPS;
+    return reserve_stays_low() && flags & CMD_KEEPS;
 }
 
 bool headroom_suffices(const Call *call) {

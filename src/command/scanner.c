@@ -44,6 +44,10 @@ void scanner_add(Scanner *scanner, Slice item) {
     scanner->item_count++;
 }
 
+void scanner_offer(Slice name, void *scanner) {
+    if (scanner_visit(scanner, name)) scanner_add(scanner, name);
+}
+
 static bool has_failed(const Scanner *scanner) {
     return scanner->budget.exhausted || scanner->items.overflowed;
 }

@@ -25,6 +25,9 @@ bool scanner_visit(Scanner *scanner, Slice name);
 /* Copies one item into the result. */
 void scanner_add(Scanner *scanner, Slice item);
 
+/* Both steps, as a visitor, for an entry that is only a name. */
+void scanner_offer(Slice name, void *scanner);
+
 /* Visits the entries at `cursor`, adds those that pass, and returns the next cursor or 0. */
 typedef uint64_t (*ScanStep)(const void *source, uint64_t cursor, Scanner *scanner);
 

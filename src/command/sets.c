@@ -59,12 +59,8 @@ static void srandmember(Call *call) {
         set_sample(set, sampling.sample, reply_pick, &sampling);
 }
 
-static void scan_member(Slice member, void *scanner) {
-    if (scanner_visit(scanner, member)) scanner_add(scanner, member);
-}
-
 static uint64_t scan_step(const void *set, uint64_t cursor, Scanner *scanner) {
-    return set_scan(set, cursor, scan_member, scanner);
+    return set_scan(set, cursor, scanner_offer, scanner);
 }
 
 static void sscan(Call *call) {

@@ -24,16 +24,11 @@ enum { CLIENTS_WHILE_MEMORY_IS_LOW = 1000 };
     "config file or with CONFIG SET from the server's own machine. If everybody who can reach "    \
     "this port is trusted with all the data, you can set 'protected-mode no' instead.\r\n"
 
-static bool memory_stays_low(void) {
-    if (reserve_is_low()) reserve_recover();
-    return reserve_is_low();
-}
-
 const char *admission_refusal(bool peer_is_local, size_t open_connections) {
     if (config.protected_mode && !*config.requirepass && !peer_is_local) return ERR_PROTECTED;
     if (open_connections >= (size_t)config.maxclients) return ERR_FULL;
-    return open_connections >= CLIENTS_WHILE_MEMORY_IS_LOW && memory_stays_low() ? ERR_NO_ROOM
-                                                                                 : NULL;
+    if (open_connections >= CLIENTS_WHILE_MEMORY_IS_LOW && reserve_stays_low()) return ERR_NO_ROOM;
+    return NULL;
 }
 
 void admission_decide(struct event_base *base, int fd) {

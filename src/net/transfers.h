@@ -1,6 +1,7 @@
 /* Reads or writes several sockets with one system call, through io_uring. Without pipelining that
- * saves a tenth of the time of a request. Where the kernel forbids it, each gets a call of its own,
- * with the same results. Nothing here waits for a socket: readiness is still libevent's job. */
+ * saves up to a tenth of a request's time. Where the kernel forbids it, each gets a call of its
+ * own, with the same results. Nothing here waits for a socket: readiness is still libevent's job.
+ */
 #pragma once
 
 #include <stdbool.h>

@@ -5,6 +5,7 @@ import struct
 import pytest
 
 from support import Error, wait_until
+from support.clock import now_ms
 from support.contents import contents
 from support.rdb import YEAR_2100_MS, fill, listpack
 
@@ -20,11 +21,6 @@ def sealed(body, version=10):
         for _ in range(8):
             checksum = checksum >> 1 ^ (0x95AC9329AC4BC9B5 if checksum & 1 else 0)
     return data + struct.pack("<Q", checksum)
-
-
-def now_ms(client):
-    seconds, microseconds = map(int, client("TIME"))
-    return seconds * 1000 + microseconds // 1000
 
 
 TEXT = sealed(b"\0\x04text")

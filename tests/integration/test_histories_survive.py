@@ -12,6 +12,7 @@ import pytest
 
 from differential import TINY_THRESHOLDS, commands_of, dump_data, generate_history
 from support import wait_until
+from support.clock import now_ms
 
 STEPS = 2000
 SEEDS = range(1, int(os.environ.get("HISTORY_SEEDS", 1)) + 1)
@@ -102,14 +103,10 @@ def test_replay_after_short_deadlines_gives_the_same_data(start, writer, reader,
         client.pipeline(("PERSIST", key) for key in doomed[::3])
     finish_rewrite(client)
 
-    def now_ms():
-        seconds, microseconds = map(int, client("TIME"))
-        return seconds * 1000 + microseconds // 1000
-
     # The copy is taken first, so that the log lacks the deletions of the last keys to expire.
     copy = start(reader, *LOG, start=False)
     shutil.copytree(source.dir, copy.dir, dirs_exist_ok=True)
-    last_deadline = now_ms() + 50
-    wait_until(lambda: now_ms() > last_deadline, "the deadlines to pass")
+    last_deadline = now_ms(client) + 50
+    wait_until(lambda: now_ms(client) > last_deadline, "the deadlines to pass")
     copy.start()
     assert dump_data(copy) == dump_data(source)

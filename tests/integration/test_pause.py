@@ -3,6 +3,7 @@
 import pytest
 
 from support import Error, encode, wait_until
+from support.clock import now_ms
 
 LONG = 10**7
 
@@ -16,11 +17,6 @@ def admin(server):
 
 def wait_for_held(admin, count):
     wait_until(lambda: admin.info("clients")["blocked_clients"] == count, f"{count} held clients")
-
-
-def now_ms(client):
-    seconds, micros = client("TIME")
-    return int(seconds) * 1000 + int(micros) // 1000
 
 
 def test_held_writes_run_in_order_of_arrival(server, admin):

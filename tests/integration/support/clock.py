@@ -1,6 +1,12 @@
-"""Control over the clocks of a server that runs with clock_shim.c."""
+"""Reads a server's clock, and controls the clocks of one that runs with clock_shim.c."""
 
 from .waiting import wait_until
+
+
+def now_ms(client):
+    """The server's wall clock."""
+    seconds, microseconds = map(int, client("TIME"))
+    return seconds * 1000 + microseconds // 1000
 
 
 def relink(link, number):

@@ -11,6 +11,7 @@ from pathlib import Path
 import redis
 
 from .resp import Client
+from .saving import process_state
 from .waiting import PATIENCE_SECONDS, wait_until
 
 SANITIZER_REPORT = re.compile(r"ERROR: \w+Sanitizer|: runtime error: ")
@@ -139,7 +140,7 @@ class Server:
         """What clients do meanwhile reaches the server in one turn."""
         self.process.send_signal(signal.SIGSTOP)
         try:
-            wait_until(lambda: ") T " in Path(f"/proc/{self.pid}/stat").read_text())
+            wait_until(lambda: process_state(self.pid) == "T")
             yield
         finally:
             self.process.send_signal(signal.SIGCONT)
